@@ -1,6 +1,7 @@
 import pytest
 
 from isorisk.validation import blasts, blowdown, fires
+from trial_support import check_scores
 
 # The series that have no target, or miss it: the least and the most MG, and the most VG.
 HELD = {
@@ -16,12 +17,7 @@ HELD = {
 def test_every_series_meets_its_target_or_holds_its_score(data, scorer, count):
     found = scorer.series(data)
     assert len(found) == count
-    for series in found:
-        if series.name in HELD:
-            lowest, highest, variance = HELD[series.name]
-            assert lowest <= series.mg <= highest and series.vg <= variance, str(series)
-        else:
-            assert series.target and series.meets_target, str(series)
+    check_scores(found, HELD)
 
 
 def test_the_heat_that_kills_beside_a_jet_is_not_understated(data):

@@ -5,6 +5,7 @@ import re
 import pytest
 
 from isorisk.validation import page
+from trial_support import check_scores
 
 # The series that have no target, or miss it: the least and the most MG, and the most VG.
 HELD = {
@@ -25,12 +26,7 @@ def scored(data):
 
 def test_every_series_meets_its_target_or_holds_its_score(scored):
     assert len(scored) == 22
-    for series in scored:
-        if series.name in HELD:
-            lowest, highest, variance = HELD[series.name]
-            assert lowest <= series.mg <= highest and series.vg <= variance, str(series)
-        else:
-            assert series.target and series.meets_target, str(series)
+    check_scores(scored, HELD)
 
 
 def test_the_page_has_the_scores_of_today(scored):
