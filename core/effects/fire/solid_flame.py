@@ -31,6 +31,7 @@ _BATCH = 1024
 _INSIDE = np.arange(18) / 18
 _OUTSIDE = np.linspace(0.0, 1.0, 20) ** 1.3
 _ROOTS = np.linspace(0.0, 1.0, 21)
+_COLUMNS = np.arange(2 * len(_ROOTS))
 
 
 @dataclass(frozen=True)
@@ -182,14 +183,18 @@ class FluxMap:
             distances_m * np.cos(turned), distances_m * np.sin(turned), height_m
         )
         self._logs = np.log(flux + 1e-300)
+        self._reaches_m: dict[float, Array] = {}
 
     def flux_kw_m2(self, distance_m: Any, bearing_rad: Any) -> Array:
         """Return the flux, between the grid's nodes. Beyond them it falls as a power."""
         row, outward = _cell(np.log(distance_m + self._inset_m), self._log_distances)
-        column, onward = _cell(self._own_bearing_rad(bearing_rad), self._bearings_rad)
-        logs = self._logs
-        inner = logs[row, column] * (1 - onward) + logs[row, column + 1] * onward
-        outer = logs[row + 1, column] * (1 - onward) + logs[row + 1, column + 1] * onward
+        width, logs = len(self._bearings_rad), self._logs.ravel()
+        place = np.interp(self._own_bearing_rad(bearing_rad), self._bearings_rad, _COLUMNS[:width])
+        column = np.minimum(place.astype(np.intp), width - 2)
+        corner, onward = row * width + column, place - column
+        inner, outer = logs.take(corner), logs[width:].take(corner)
+        inner = inner + (logs[1:].take(corner) - inner) * onward
+        outer = outer + (logs[width + 1 :].take(corner) - outer) * onward
         return np.exp(inner + (outer - inner) * outward)
 
     def reach_m(self, flux_kw_m2: float, bearing_rad: Any = None) -> Array:
@@ -197,23 +202,30 @@ class FluxMap:
 
         It is 0 where the flux is never met. Under a raised flame the flux may be less nearer in.
         """
-        excess, logs = self._logs - math.log(flux_kw_m2), self._log_distances
-        reached = excess >= 0
-        last = np.minimum(len(logs) - 1 - reached[::-1].argmax(axis=0), len(logs) - 2)
-        inner, outer = np.take_along_axis(excess, np.stack([last, last + 1]), axis=0)
-        outward = np.clip(inner / np.maximum(inner - outer, 1e-12), 0.0, 200.0)
-        found_m = np.exp(logs[last] + outward * (logs[last + 1] - logs[last])) - self._inset_m
-        reaches_m = np.where(reached.any(axis=0), np.maximum(found_m, 0.0), 0.0)
+        if flux_kw_m2 not in self._reaches_m:
+            self._reaches_m[flux_kw_m2] = self._by_column_m(flux_kw_m2)
+        reaches_m = self._reaches_m[flux_kw_m2]
         if bearing_rad is None:
             return reaches_m.max()
         return np.interp(self._own_bearing_rad(bearing_rad), self._bearings_rad, reaches_m)
 
+    def _by_column_m(self, flux_kw_m2: float) -> Array:
+        """Return the reach of a flux at each bearing of the grid."""
+        excess, logs = self._logs - math.log(flux_kw_m2), self._log_distances
+        reached, columns = excess >= 0, _COLUMNS[: excess.shape[1]]
+        last = np.minimum(len(logs) - 1 - reached[::-1].argmax(axis=0), len(logs) - 2)
+        inner, outer = excess[last, columns], excess[last + 1, columns]
+        outward = np.minimum(np.maximum(inner / np.maximum(inner - outer, 1e-12), 0.0), 200.0)
+        found_m = np.exp(logs[last] + outward * (logs[last + 1] - logs[last])) - self._inset_m
+        return reached.any(axis=0) * np.maximum(found_m, 0.0)
+
     def _own_bearing_rad(self, bearing_rad: Any) -> Array:
-        turned = (bearing_rad - self._heading_rad + math.pi) % (2 * math.pi) - math.pi
+        turned = bearing_rad - self._heading_rad
+        turned = turned - math.tau * np.rint(turned * (1 / math.tau))
         return np.abs(turned) if self._mirrored else turned
 
 
 def _cell(values: Array, nodes: Array) -> tuple[Array, Array]:
     """Return between which nodes each value lies, and how far along."""
-    index = np.clip(nodes.searchsorted(values) - 1, 0, len(nodes) - 2)
+    index = nodes[1:-1].searchsorted(values)
     return index, (values - nodes[index]) / (nodes[index + 1] - nodes[index])

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -43,6 +44,7 @@ class Footprint:
             They hold no figure of a single emitter, so that like notes merge.
         steps_m: Rising distances at which the harm jumps at every bearing, where known. At the
             very distance, the inner value holds.
+        by_angle: The same harm as `on_rings` gives it, where there is a quicker way to that.
     """
 
     reach_m: float
@@ -52,6 +54,22 @@ class Footprint:
     notes: tuple[str, ...] = ()
     steps_m: tuple[float, ...] = ()
     toward_deg: float = 0.0
+    by_angle: Field | None = None
+
+    def on_rings(self, radius_m: Array, angle_rad: Array) -> Array:
+        """Return the harm at (rings, 1) distances and (rings, n) angles, 0 to π, off the heading.
+
+        What depends on the distance alone is worked out once for each ring.
+
+        >>> disc(10.0, ()).on_rings(np.array([[5.0], [15.0]]), np.zeros((2, 2))).tolist()
+        [[1.0, 1.0], [0.0, 0.0]]
+        """
+        if self.by_angle:
+            return self.by_angle(radius_m, angle_rad)
+        if self.heading == "none":
+            return self.harm(radius_m, 0.0).repeat(angle_rad.shape[1], axis=1)
+        angle_rad = angle_rad.astype(np.float32)  # Its sines are far quicker, and good to 1e-7.
+        return self.harm(radius_m * np.cos(angle_rad), radius_m * np.sin(angle_rad))
 
     def tell(self, progress: Progress) -> None:
         """Put the notes in the log."""
@@ -62,6 +80,16 @@ class Footprint:
 def distance_from_source(along_m: Any, across_m: Any) -> Array:
     """Return the length of each offset, several times quicker than `numpy.hypot`."""
     return np.sqrt(np.square(along_m, dtype=float) + np.square(across_m, dtype=float))
+
+
+def from_polar(by_angle: Field) -> Field:
+    """Return a harm along and across the heading, from one by distance and angle."""
+
+    def harm(along_m: Any, across_m: Any) -> Array:
+        angle_rad = np.arctan2(np.abs(across_m), along_m, dtype=float)
+        return by_angle(distance_from_source(along_m, across_m), angle_rad)
+
+    return harm
 
 
 def nowhere(notes: tuple[str, ...] = ()) -> Footprint:
@@ -108,7 +136,8 @@ def displaced(round_footprint: Footprint, downwind_m: float, above_m: float) -> 
 
     def half_angle_rad(distance_m: Any) -> Array:
         squares_m2 = np.square(distance_m) + downwind_m**2 - radius_m**2
-        return np.arccos(np.clip(squares_m2 / (2 * distance_m * downwind_m + 1e-12), -1, 1))
+        cosine = squares_m2 / (2 * distance_m * downwind_m + 1e-12)
+        return np.arccos(np.minimum(np.maximum(cosine, -1.0), 1.0))
 
     reach_m = abs(downwind_m) + radius_m
     angles = half_angle_rad if downwind_m > 0 else any_angle
@@ -156,9 +185,20 @@ def combined(footprints: list[Footprint]) -> Footprint:
                 total[near] += (1 - total[near]) * each.harm(along_m[near], across_m[near])
         return total
 
+    def by_angle(radius_m: Array, angle_rad: Array) -> Array:
+        total = np.zeros(angle_rad.shape)
+        for each in parts:
+            near = (radius_m[:, 0] <= each.reach_m).nonzero()[0]
+            if len(near):
+                rings = slice(near[0], near[-1] + 1)
+                total[rings] += (1 - total[rings]) * each.on_rings(
+                    radius_m[rings], angle_rad[rings]
+                )
+        return total
+
     def half_angle_rad(distance_m: Any) -> Array:
-        angles = [each.half_angle_rad(distance_m) * (distance_m <= each.reach_m) for each in parts]
-        return np.max(angles, axis=0)
+        angles = (each.half_angle_rad(distance_m) * (distance_m <= each.reach_m) for each in parts)
+        return reduce(np.maximum, angles)
 
     return Footprint(
         max(each.reach_m for each in parts),
@@ -168,4 +208,5 @@ def combined(footprints: list[Footprint]) -> Footprint:
         notes,
         tuple(sorted({step_m for each in parts for step_m in each.steps_m})),
         max(aims_deg, default=0.0),
+        by_angle,
     )

@@ -66,7 +66,7 @@ def harm_steps(footprint: Footprint, radii_m: Array, angles: int) -> tuple[Array
     even = np.arange(angles + 1) / angles
     edges_rad = np.where(is_all_round, math.pi * even * (0.1 + 0.9 * even), half_rad * even)
     ends_rad, middles_rad = edges_rad[:, 1:], (edges_rad[:, 1:] + edges_rad[:, :-1]) / 2
-    harm = _harm_at(footprint, radius_m, middles_rad)
+    harm = footprint.on_rings(radius_m, middles_rad)
     drops = harm.copy()
     drops[:, :-1] -= harm[:, 1:]
     drops_within = np.abs(drops)
@@ -79,7 +79,7 @@ def harm_steps(footprint: Footprint, radii_m: Array, angles: int) -> tuple[Array
         next_rad = middles_rad[ring, np.minimum(step + 1, angles - 1)]
         span_rad = np.where(step + 1 < angles, next_rad, half_rad[ring, 0]) - start_rad
         between_rad = start_rad[:, None] + span_rad[:, None] * _EDGE_SAMPLES
-        mean = _harm_at(footprint, radius_m[ring], between_rad).sum(axis=1) / len(_EDGE_SAMPLES)
+        mean = footprint.on_rings(radius_m[ring], between_rad).sum(axis=1) / len(_EDGE_SAMPLES)
         share = np.minimum(np.maximum((mean - harm[ring, step]) / drop + 1, 0), 1)
         ends_rad[ring, step] = start_rad + span_rad * share
     return ends_rad, drops
@@ -145,11 +145,6 @@ def without_noise(values: Array, scale: Array) -> Array:
 def _from_spectrum(spectrum: Array, bearings: int) -> Array:
     harm = fft.irfft(spectrum, bearings) if bearings > 1 else spectrum.real
     return without_noise(harm, 10 * harm.max(axis=1, keepdims=True))
-
-
-def _harm_at(footprint: Footprint, radius_m: Array, angle_rad: Array) -> Array:
-    angle_rad = angle_rad.astype(np.float32)  # Its sines are ten times quicker, and good to 1e-7.
-    return footprint.harm(radius_m * np.cos(angle_rad), radius_m * np.sin(angle_rad))
 
 
 def _mean_spectrum(staircases: Sequence[tuple[float, Array, Array]]) -> Array:

@@ -19,7 +19,7 @@ from ....effects.dispersion.limits import WARNINGS
 from ....weather.classes import WeatherClass
 from ...model.release import Release
 from ..consequence import Consequence, Readings
-from ..shapes import Footprint, distance_from_source, nowhere
+from ..shapes import Footprint, from_polar, nowhere
 from .release_effect import DriftingEffect
 
 E = TypeVar("E", bound=DriftingEffect)
@@ -157,16 +157,16 @@ class CloudConsequence(Consequence[E]):
         def half_angle_rad(distance_m: Any) -> Array:
             return np.interp(distance_m, radii_m, widest_rad)
 
-        def harm(along_m: Any, across_m: Any) -> Array:
-            distance_m = distance_from_source(along_m, across_m)
-            angle_rad = np.arctan2(np.abs(across_m), along_m, dtype=float)
+        def by_angle(distance_m: Array, angle_rad: Array) -> Array:
             inside = (distance_m <= reach_m) & (angle_rad <= half_angle_rad(distance_m))
+            distance_m = distance_m + np.zeros(inside.shape)
             values = plan.on_arcs(np.asarray(distance_m)[inside], np.asarray(angle_rad)[inside])
-            harms = np.zeros(np.shape(inside))
-            harms[inside] = np.where(values >= least, response(np.maximum(values, least)), 0.0)
+            harms = np.zeros(inside.shape)
+            harms[inside] = (values >= least) * response(np.maximum(values, least))
             return harms
 
-        return Footprint(reach_m, harm, "wind", half_angle_rad, self.notes)
+        harm = from_polar(by_angle)
+        return Footprint(reach_m, harm, "wind", half_angle_rad, self.notes, by_angle=by_angle)
 
     def _fetch(self, least_fraction: float) -> _Kept:
         (kept,) = _clouds([self._request(min(least_fraction, self.least_fraction()))])

@@ -19,7 +19,7 @@ from ....weather.classes import WeatherClass
 from ...model.fields import column
 from ..consequence import RULES, Readings
 from ..heat import Fire, FireEffect, burns, heat_readings
-from ..shapes import NEGLIGIBLE, Footprint, distance_from_source, nowhere
+from ..shapes import NEGLIGIBLE, Footprint, any_angle, distance_from_source, from_polar, nowhere
 from .release_effect import ReleaseEffect
 
 E = TypeVar("E", bound="ReleaseFire")
@@ -130,9 +130,7 @@ class SolidFire(Fire[E]):
         if not reach_m:
             return nowhere(self.notes)
 
-        def harm(along_m: Any, across_m: Any) -> Array:
-            distance_m = distance_from_source(along_m, across_m)
-            bearing_rad = np.arctan2(np.abs(across_m), along_m, dtype=float)
+        def by_angle(distance_m: Array, bearing_rad: Array) -> Array:
             flux_kw_m2 = heat.flux_kw_m2(distance_m, bearing_rad)
             if ground_kw:
                 flux_kw_m2 = np.maximum(flux_kw_m2, self._least_kw_m2(flame, distance_m))
@@ -141,7 +139,7 @@ class SolidFire(Fire[E]):
             return harms * (distance_m <= reach_m)
 
         heading, toward_deg = self.heading
-        steps_m = (inner_m,) if inner_m else ()
+        harm, steps_m = from_polar(by_angle), (inner_m,) if inner_m else ()
         return Footprint(
-            reach_m, harm, heading, notes=self.notes, steps_m=steps_m, toward_deg=toward_deg
+            reach_m, harm, heading, any_angle, self.notes, steps_m, toward_deg, by_angle
         )
