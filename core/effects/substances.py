@@ -55,6 +55,9 @@ class Substance:
     aegl2_ppm: float | None = None  # lasting harm, or no escape
     aegl3_ppm: float | None = None  # danger to life
 
+    def __hash__(self) -> int:
+        return hash(self.name)  # Every effect's hash takes it, and all the fields would be slow.
+
     @property
     def flammable(self) -> bool:
         """Tell whether the substance can feed a fire or an explosion."""

@@ -45,6 +45,7 @@ class Footprint:
         steps_m: Rising distances at which the harm jumps at every bearing, where known. At the
             very distance, the inner value holds.
         by_angle: The same harm as `on_rings` gives it, where there is a quicker way to that.
+        stretched_from: The footprint of which this is a larger or smaller copy, if it is one.
     """
 
     reach_m: float
@@ -55,6 +56,7 @@ class Footprint:
     steps_m: tuple[float, ...] = ()
     toward_deg: float = 0.0
     by_angle: Field | None = None
+    stretched_from: Footprint | None = None
 
     def on_rings(self, radius_m: Array, angle_rad: Array) -> Array:
         """Return the harm at (rings, 1) distances and (rings, n) angles, 0 to π, off the heading.
@@ -142,6 +144,27 @@ def displaced(round_footprint: Footprint, downwind_m: float, above_m: float) -> 
     reach_m = abs(downwind_m) + radius_m
     angles = half_angle_rad if downwind_m > 0 else any_angle
     return Footprint(reach_m, harm, "wind", angles, round_footprint.notes)
+
+
+def stretched(original: Footprint, factor: float, *notes: str) -> Footprint:
+    """Return a footprint with every distance multiplied by a factor.
+
+    >>> stretched(disc(50.0, ()), 2.0).harm([99.0, 101.0], 0.0).tolist()
+    [1.0, 0.0]
+    """
+    reach_m, steps_m = original.reach_m * factor, [each * factor for each in original.steps_m]
+    shrink = (1 - 1e-15) / factor  # Rounding must not carry the very rim or step outside.
+    return Footprint(
+        reach_m,
+        lambda x, y: original.harm(np.multiply(x, shrink), np.multiply(y, shrink)),
+        original.heading,
+        lambda at_m: original.half_angle_rad(np.multiply(at_m, shrink)),
+        original.notes + notes,
+        tuple(steps_m),
+        original.toward_deg,
+        lambda at_m, angle_rad: original.on_rings(at_m * shrink, angle_rad),
+        original,
+    )
 
 
 def either(footprints: list[Footprint], notes: tuple[str, ...]) -> Footprint:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from ...arrays import Array
 from ...progress import Progress
 from ...weather.classes import WeatherClass
 from ..consequences.footprints import Footprint, FootprintMemo, needs_weather, prepare
+from ..consequences.mass_ladder import FEWEST_ALIKE, MassLadders
 from ..consequences.shapes import Assumption
 from ..model.effect import Effects
 from ..model.study import Study
@@ -22,8 +24,10 @@ from .winds import Winds
 LARGE_STUDY = 600
 UNSHELTERED = "unsheltered"  # the harm "death" under a second name, which is summed apart
 _EFFECTS_AT_A_TIME = 150
+_OUTCOMES_AHEAD = 2400  # sets of effects times weather classes, whose clouds make one batch
 # By weather class, which is None where the weather does not matter, and then by harm.
 Footprints = dict["WeatherClass | None", dict[str, Footprint]]
+_Key = tuple["WeatherClass | None", str]  # a weather class and a harm
 
 
 class ScenarioSet:
@@ -49,6 +53,7 @@ class ScenarioSet:
         self._notes: dict[Effects, tuple[str, ...]] = {}
         self._physical_harms = ["death" if harm == UNSHELTERED else harm for harm in harms]
         self._zones: dict[Effects, list[list[EscalationZone]]] = {}
+        self._dispersed: set[Effects] = set()
 
     @cached_property
     def pieces(self) -> Pieces:
@@ -72,9 +77,7 @@ class ScenarioSet:
         """Tell whether footprints should be let go as soon as they have been summed."""
         if self.is_site_bound or len(self.scenarios) <= LARGE_STUDY:
             return False
-        distinct = {id(each.scenarios): each.scenarios for each in self.emitters}.values()
-        effects = {each.effects for own in distinct for each in own if needs_weather(each.effects)}
-        return len(effects) > LARGE_STUDY
+        return len(self._by_weather) > LARGE_STUDY
 
     @property
     def is_site_bound(self) -> bool:
@@ -93,9 +96,12 @@ class ScenarioSet:
     def prepare(self, wanted: Iterable[Effects], progress: Progress) -> None:
         """Compute the footprints of many sets of effects, with their clouds in large batches."""
         missing = [each for each in dict.fromkeys(wanted) if each not in self._footprints]
+        if any(each in self._ladders for each in missing):
+            self._ladders.climb(missing, progress.stage(0, 0.5))
+            progress = progress.stage(0.5, 1)
         for start in range(0, len(missing), _EFFECTS_AT_A_TIME):
             batch, memo = missing[start : start + _EFFECTS_AT_A_TIME], FootprintMemo()
-            progress.awaiting(prepare, batch, self.winds.classes)
+            self._disperse([each for each in batch if each not in self._ladders], progress)
             for done, effects in enumerate(batch, start):
                 progress.report(done / len(missing))
                 self._compute(effects, memo)
@@ -135,15 +141,7 @@ class ScenarioSet:
 
     def prepare_all(self, progress: Progress) -> None:
         """Compute the footprints of every scenario that can occur."""
-        distinct = {id(each.scenarios): each.scenarios for each in self.emitters}.values()
-        is_struck = bool(self.study.domino_steps)
-        possible = (
-            each.effects
-            for own in distinct
-            for each in own
-            if each.probability > 0 or (is_struck and each.probability_if_struck > 0)
-        )
-        self.prepare(filter(needs_weather, possible), progress)
+        self.prepare(self._by_weather, progress)
 
     def by_weather(self, effects: Effects) -> Footprints:
         """Return the non-empty footprints of some effects, by weather class and harm."""
@@ -177,14 +175,63 @@ class ScenarioSet:
                 ).append(index)
         return indices
 
+    @cached_property
+    def _possible(self) -> list[Effects]:
+        """Return the sets of effects that can occur, in the order of the scenarios."""
+        distinct = {id(each.scenarios): each.scenarios for each in self.emitters}.values()
+        is_struck = bool(self.study.domino_steps)
+        possible = (
+            each.effects
+            for own in distinct
+            for each in own
+            if each.probability > 0 or (is_struck and each.probability_if_struck > 0)
+        )
+        return list(dict.fromkeys(possible))
+
+    @cached_property
+    def _by_weather(self) -> dict[Effects, int]:
+        """Return the sets of effects that depend on the weather, with their places in order."""
+        return {each: place for place, each in enumerate(filter(needs_weather, self._possible))}
+
+    @cached_property
+    def _ladders(self) -> MassLadders[_Key]:
+        # Escalation and ignition on the site read each accident's own cloud anyway.
+        has_crowd = len(self.scenarios) >= FEWEST_ALIKE and not self.is_site_bound
+        return MassLadders(self._possible if has_crowd else (), self._rungs)
+
+    def _rungs(self, accidents: list[Effects]) -> list[dict[_Key, Footprint]]:
+        self._progress.awaiting(prepare, accidents, self.winds.classes)
+        memo = FootprintMemo()
+        return [self._in_full(each, memo) for each in self._progress.checking(accidents)]
+
+    def _disperse(self, batch: list[Effects], progress: Progress) -> None:
+        """Compute the clouds of a batch. A large one takes along those that are likely next."""
+        if self._dispersed.issuperset(batch):
+            return
+        if len(batch) >= _EFFECTS_AT_A_TIME // 2:
+            last = self._by_weather.get(batch[-1], len(self._by_weather))
+            room = max(_OUTCOMES_AHEAD // len(self.winds.classes) - len(batch), 0)
+            later = islice(self._by_weather, last + 1, last + 1 + room)
+            batch = batch + [e for e in later if not (e in self._footprints or e in self._ladders)]
+        progress.awaiting(prepare, batch, self.winds.classes)
+        self._dispersed = set(batch)
+
+    def _in_full(self, effects: Effects, memo: FootprintMemo) -> dict[_Key, Footprint]:
+        return {
+            (weather, harm): each
+            for weather in self.weather_classes(effects)
+            for harm, each in memo.by_harm(effects, self._physical_harms, weather).items()
+        }
+
     def _compute(self, effects: Effects, memo: FootprintMemo) -> Footprints:
         self._progress.check()
+        made = self._ladders.footprints(effects, self._progress.is_cancelled) or self._in_full(
+            effects, memo
+        )
+        notes = dict.fromkeys(note for each in made.values() for note in each.notes)
         found: Footprints = {}
-        notes: dict[str, None] = {}
         for weather in self.weather_classes(effects):
-            made = memo.by_harm(effects, self._physical_harms, weather)
-            notes.update((note, None) for each in made.values() for note in each.notes)
-            named = zip(self.harms, map(made.__getitem__, self._physical_harms))
+            named = zip(self.harms, (made[weather, harm] for harm in self._physical_harms))
             found[weather] = {harm: each for harm, each in named if each.reach_m > 0}
         tell(self._progress, notes)
         self._footprints[effects] = found

@@ -16,6 +16,7 @@ from scipy import fft
 
 from ...arrays import Array
 from ..consequences.footprints import Footprint
+from .rings import graded_radii_m
 
 Weighted = Sequence[tuple[float, Footprint]]  # footprints with their probabilities
 
@@ -87,6 +88,8 @@ def harm_steps(footprint: Footprint, radii_m: Array, angles: int) -> tuple[Array
 
 def mean_over_headings(footprint: Footprint, radii_m: Array, angles: int) -> Array:
     """Return the harm on each ring when every heading is equally likely."""
+    if original := footprint.stretched_from:
+        return np.interp(radii_m * (original.reach_m / footprint.reach_m), *_fine_mean(original))
     ends_rad, drops = harm_steps(footprint, radii_m, angles)
     mean = np.zeros(len(radii_m))
     mean[: len(drops)] = np.einsum("ra,ra->r", ends_rad, drops) / math.pi
@@ -145,6 +148,14 @@ def without_noise(values: Array, scale: Array) -> Array:
 def _from_spectrum(spectrum: Array, bearings: int) -> Array:
     harm = fft.irfft(spectrum, bearings) if bearings > 1 else spectrum.real
     return without_noise(harm, 10 * harm.max(axis=1, keepdims=True))
+
+
+@lru_cache(maxsize=1024)
+def _fine_mean(footprint: Footprint) -> tuple[Array, Array]:
+    """Return close rings, and the mean harm on them, for all stretched copies of a footprint."""
+    growth = 0.001 if footprint.heading == "none" else 0.004
+    radii_m = graded_radii_m([footprint], footprint.reach_m / 4000, growth)
+    return radii_m, mean_over_headings(footprint, radii_m, _MOST_ANGLES // 2)
 
 
 def _mean_spectrum(staircases: Sequence[tuple[float, Array, Array]]) -> Array:

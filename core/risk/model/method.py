@@ -23,6 +23,9 @@ class Method:
     physics: str
     detailed_models: tuple[str, ...]  # those that leave the closed forms for the detailed physics
 
+    def __hash__(self) -> int:
+        return hash(self.name)  # Every effect's hash takes it, and all the fields would be slow.
+
 
 _ROWS = {row.text("method"): row for row in builtin_table("methods")}
 METHODS = tuple(_ROWS)

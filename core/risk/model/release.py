@@ -173,7 +173,7 @@ def _outflow(release: Release) -> Outflow:
     return outflow(release.contents, release.way_out(), release.duration_s)
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=2048)
 def _source_term(release: Release, weather: WeatherClass) -> SourceTerm:
     air_k = release.air_k(weather)
     if not release.is_from_equipment:

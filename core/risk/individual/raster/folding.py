@@ -130,7 +130,9 @@ class Folder:
         if curve is None:
             self._progress.check()
             within_m = distances_m[: int(footprint.reach_m / step_m) + 1]
-            if footprint.heading == "none":
+            if footprint.stretched_from:
+                curve = sectors.mean_over_headings(footprint, within_m, self._fineness.angles)
+            elif footprint.heading == "none":
                 curve = footprint.harm(within_m, 0.0)
             else:
                 radii_m = self._radii_m([footprint], step_m)
