@@ -20,8 +20,8 @@ from ...arrays import Array
 from ...progress import Progress
 from .accidents import HEADINGS, Accident, SiteAccidents
 from .chains import Chains
-from .joint_harm import JointHarm
-from .plain_site import PlainSite, Source
+from .joint_harm import Compasses, JointHarm
+from .plain_site import PlainSite, Source, merged
 from .polar_table import PolarTable
 from .sectors import angles_for
 
@@ -80,12 +80,16 @@ class EscalationRisk:
         if not by_period and not any(each.period for each in first):
             roses, factors = roses.sum(axis=0, keepdims=True), factors[:, :1]
         failing = {emitter: list(map(source, own)) for emitter, own in failures.items()}
+        if not chains:
+            sums: dict[object, PolarTable] = {}
+            failing = {n: merged(own, sums) for n, own in progress.checking(failing.items())}
         self._factors, sequels = factors, chains.nodes if chains else accidents.struck_sets
         self._roots = (
             chains.roots if chains else [(own[own > 0],) * 2 for own in map(Accident.labels, first)]
         )
         self._site = site = PlainSite(sequels, failing, list(map(source, first)), roses)
         site.count_starts(self._roots, factors, progress.check)
+        self._compasses = Compasses(site)
         self._scenarios = np.array([accident.scenario for accident in first], int)
         self._scenario_count, self.circles = len(scenario_set.scenarios), site.circles
         self.positions = np.vstack([site.first_circles, site.circles])[:, :2]
@@ -132,7 +136,7 @@ class EscalationRisk:
             check()
             rows = waiting.pop()
             if len(rows) <= most:
-                joint = JointHarm(self._site, xy[rows], check)
+                joint = JointHarm(self._site, self._compasses, xy[rows], check)
                 if joint.is_harmless:
                     continue
                 if joint.fits_in_memory or len(rows) == 1:

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -35,9 +37,18 @@ class Source:
     lit: Array | None
 
     @property
-    def circle(self) -> tuple[float, float, float]:
-        """Return its x, y and reach in metres of the frame. The reach is -inf for no harm."""
-        return self.xy[0], self.xy[1], self.table.reach_m * self.scale if self.table else -math.inf
+    def reach_m(self) -> float:
+        """Return how far it does harm on the ground, which is -inf if it does none."""
+        return self.table.reach_m if self.table else -math.inf
+
+    @cached_property
+    def place(self) -> bytes:
+        """Return a key that accidents at the same position share."""
+        return np.append(self.xy, (self.scale, self.north_deg)).tobytes()
+
+    def circle(self, reach_m: float) -> tuple[float, float, float]:
+        """Return its x and y, and a distance on the ground, in metres of the frame."""
+        return self.xy[0], self.xy[1], reach_m * self.scale
 
     def by_heading(self, labels: Array) -> Array:
         """Return the (labels, classes, headings) frequency of its points that strike each set."""
@@ -66,6 +77,28 @@ class Source:
         return np.asarray(own @ heading_shares(self.heading, own.shape[2])[:, None])
 
 
+def merged(failures: Sequence[Source], known: dict[object, PolarTable]) -> list[Source]:
+    """Join the failures of one emitter that point downwind from one place into a single one.
+
+    That holds only where a chain ends with them. `known` keeps the tables, for like emitters.
+    """
+    found, by_place = [], defaultdict(list)
+    for each in failures:
+        if each.heading == "wind" and each.table and not each.table.is_round:
+            by_place[each.place, each.table.steps].append((each, each.table))
+        else:
+            found.append(each)
+    for alike in by_place.values():
+        source = alike[0][0]
+        if len(alike) > 1:
+            weighted = tuple((float(each.frequency[0]), table) for each, table in alike)
+            if weighted not in known:
+                known[weighted] = PolarTable.summed(weighted)
+            source = replace(source, table=known[weighted], frequency=np.ones(1))
+        found.append(source)
+    return found
+
+
 class PlainSite:
     """The site-bound accidents of a study, and how often each chain starts in each wind.
 
@@ -75,7 +108,7 @@ class PlainSite:
         nodes: The graph of the chains, or None with only one step.
         members: With one step, a (sets, emitters) matrix that is 1 for each member of each set.
         failures: For each emitter that can be struck, the ways in which it then fails.
-        first, first_circles: The first accidents, and the x, y and reach of each.
+        first, first_circles: The first accidents, and the x, y and strong reach of each.
         roses: The (periods, classes, HEADINGS) probability of each wind. One period may be both.
         rose_jumps: The headings at which the probability differs from that of the one before.
         harmful, owner, circles: The failures that do harm, with their emitters and reach.
@@ -97,10 +130,13 @@ class PlainSite:
             firsts = np.cumsum([0, *map(len, starts)])
             self.members = sparse.csr_matrix((np.ones(len(members), np.float32), members, firsts))
         self.rose_jumps = 1 + np.flatnonzero((np.abs(np.diff(roses)) > 1e-12).any(axis=(0, 1)))
-        self.first_circles, self._count = np.array([each.circle for each in first]), len(starts)
+        self._count = len(starts)
+        self.first_circles = np.array(
+            [each.circle(each.table.strong_reach_m if each.table else -math.inf) for each in first]
+        )
         found = [(n, each) for n, own in failures.items() for each in own if each.table]
         self.harmful, self.owner = [each for _, each in found], np.array([n for n, _ in found], int)
-        self.circles = np.reshape([each.circle for each in self.harmful], (-1, 3))
+        self.circles = np.reshape([each.circle(each.reach_m) for each in self.harmful], (-1, 3))
         self.blown: list[sparse.spmatrix] = []
         self.unblown: list[Array] = []
 

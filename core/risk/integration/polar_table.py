@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -14,6 +16,8 @@ from .sectors import harm_steps
 
 _FEWEST_COLUMNS, _AIMED_COLUMNS = 48, 720
 _ROUND_RINGS = 3000
+_STRONG_HARM = 1e-3
+_NEVER, _SURE = np.float32(0), np.float32(1)
 
 
 class PolarTable:
@@ -21,7 +25,9 @@ class PolarTable:
 
     Attributes:
         reach_m: The distance beyond which there is no harm in any weather class.
+        strong_reach_m: That beyond which it is below 0.1% at every angle.
         is_round: Whether the harm is the same at every angle.
+        steps: How many steps of angle its columns take. Tables with as many can be summed.
     """
 
     def __init__(self, footprints: Sequence[Footprint | None], angles: int, growth: float) -> None:
@@ -35,13 +41,15 @@ class PolarTable:
         if self.is_round:
             self._rings = Rings.for_footprints(present, _ROUND_RINGS)
         else:
-            self._rings = Rings(graded_radii_m(present, self.reach_m * growth / 50, growth))
+            # The rings of all tables lie on one ladder, so that a sum of tables has few more.
+            knee_m = math.exp(growth * math.floor(math.log(self.reach_m / 50) / growth))
+            self._rings = Rings(graded_radii_m(present, knee_m * growth, growth))
         is_aimed = any(footprint.heading == "fixed" for footprint in present)
-        self._steps = _AIMED_COLUMNS if is_aimed else max(_FEWEST_COLUMNS, 3 * angles // 2)
-        radii_m, columns = self._rings.radii_m, 1 if self.is_round else self._steps + 1
+        self.steps = _AIMED_COLUMNS if is_aimed else max(_FEWEST_COLUMNS, 3 * angles // 2)
+        radii_m, columns = self._rings.radii_m, 1 if self.is_round else self.steps + 1
         # The integral of the harm over the angle in degrees, from the heading to each column.
         running = np.zeros((len(footprints), len(radii_m), columns), np.float32)
-        self._half_angle_deg = np.zeros((len(footprints), len(radii_m)), np.float32)
+        self._half_angle_deg, is_strong = np.zeros(len(radii_m)), np.zeros(len(radii_m), bool)
         for row, footprint in enumerate(footprints):
             if footprint:
                 ends_rad, drops = harm_steps(footprint, radii_m, angles)
@@ -49,18 +57,44 @@ class PolarTable:
                 own = (
                     180 * drops
                     if self.is_round
-                    else _running_integral(ends_deg, drops, self._steps)
+                    else _running_integral(ends_deg, drops, self.steps)
                 )
                 running[row, : len(drops)] = own
-                self._half_angle_deg[row, : len(drops)] = ends_deg[:, -1]
+                widest_deg = self._half_angle_deg[: len(drops)]
+                np.maximum(widest_deg, ends_deg[:, -1], out=widest_deg)
+                is_strong[: len(drops)] |= drops.clip(0).sum(axis=1) >= _STRONG_HARM
+        last = np.flatnonzero(is_strong).max(initial=0)
+        self.strong_reach_m = min(self.reach_m, float(radii_m[min(last + 1, len(radii_m) - 1)]))
+        self._keep(running)
+
+    @staticmethod
+    def summed(weighted: Sequence[tuple[float, PolarTable]]) -> PolarTable:
+        """Return the weighted sum of tables that point downwind, on the rings of all of them."""
+        total = copy.copy(max((table for _, table in weighted), key=lambda table: table.reach_m))
+        radii_m = np.unique(np.concatenate([table._rings.radii_m for _, table in weighted]))
+        radii_m = radii_m[np.append(True, np.diff(radii_m) > 1e-9 * radii_m[1:])]
+        total._rings, total.strong_reach_m = Rings(radii_m), total.reach_m
+        total._half_angle_deg, running = np.zeros(len(radii_m)), np.zeros((1, 1, 1), np.float32)
+        for weight, table in weighted:
+            ring, outward = table._rings.locate(radii_m)
+            own = table._running.reshape(len(table._running), -1, table.steps + 1)
+            outer = (weight * outward).astype(np.float32)[:, None]
+            running = running + own[:, ring] * (np.float32(weight) - outer)
+            running += own[:, ring + 1] * outer
+            widest_deg = np.maximum(table._half_angle_deg[ring], table._half_angle_deg[ring + 1])
+            total._half_angle_deg = np.maximum(total._half_angle_deg, widest_deg * (outward < 1))
+        total._keep(running)
+        return total
+
+    def _keep(self, running: Array) -> None:
         self._mean = running[:, :, -1] / np.float32(180)
-        self._running = running.reshape(len(footprints), -1)
+        self._running = running.reshape(len(running), -1)
 
     def half_angles_deg(self, nearest_m: float, farthest_m: float) -> tuple[float, float]:
         """Return the least and the greatest half-width of the harm between two distances."""
-        first, last = np.searchsorted(self._rings.radii_m, (nearest_m, farthest_m))
-        widest_deg = self._half_angle_deg[:, max(first - 1, 0) : last + 1].max(axis=1)
-        return float(widest_deg[widest_deg > 0].min(initial=180.0)), float(widest_deg.max())
+        first, last = self._rings.radii_m.searchsorted((nearest_m, farthest_m))
+        widest_deg = self._half_angle_deg[max(first - 1, 0) : last + 1].tolist()
+        return min(filter(None, widest_deg), default=180.0), max(widest_deg)
 
     def mean(self, distance_m: Array) -> Array:
         """Return the (classes, distances) harm when every heading is equally likely."""
@@ -82,38 +116,46 @@ class PolarTable:
         turns = np.rint(angle_deg * np.float32(1 / 360))
         angle_deg -= 360 * turns
         off_deg = np.abs(angle_deg)
-        column = np.sqrt(off_deg * np.float32(self._steps**2 / 180)).astype(np.intp)
-        np.minimum(column, self._steps - 1, out=column)
-        starts_deg = _columns_deg(self._steps).astype(np.float32)
-        share = (off_deg - starts_deg[column]) / np.diff(starts_deg)[column]
-        cell = column + ring * (self._steps + 1)
+        column = np.sqrt(off_deg * np.float32(self.steps**2 / 180)).astype(np.intp)
+        np.minimum(column, self.steps - 1, out=column)
+        starts_deg, per_deg = _column_spans(self.steps)
+        off_deg -= starts_deg.take(column)
+        off_deg *= per_deg.take(column)
+        column += ring * (self.steps + 1)
 
         def on_ring(first: Array) -> Array:
             left, right = self._running.take(first, axis=1), self._running.take(first + 1, axis=1)
             right -= left
-            right *= share
+            right *= off_deg
             right += left
             return np.asarray(right)
 
-        inner, running = on_ring(cell), on_ring(cell + (self._steps + 1))
+        inner, running = on_ring(column), on_ring(column + (self.steps + 1))
         running -= inner
         running *= outward
         running += inner
         running *= np.sign(angle_deg)
         harm = running[:, 1:] - running[:, :-1]
         # A sector that passes behind the accident goes from the end of the integral to its start.
-        sector, point = np.nonzero(turns[1:] != turns[:-1])
-        if len(point):
-            ends = (ring[point] + 1) * (self._steps + 1) - 1
-            inner, outer = (self._running.take(ends + n, axis=1) for n in (0, self._steps + 1))
-            harm[:, sector, point] += 2 * ((outer - inner) * outward[point] + inner)
-        harm /= np.diff(edges_deg).astype(np.float32)[:, None]
-        return np.asarray(np.minimum(np.maximum(harm, 0, out=harm), 1, out=harm))
+        behind = turns[1:] - turns[:-1]
+        if behind.any():
+            inner = self._mean.take(ring, axis=1)
+            whole = 360 * (inner + (self._mean.take(ring + 1, axis=1) - inner) * outward)
+            harm += behind * whole[:, None]
+        harm *= (1 / (edges_deg[1:] - edges_deg[:-1])).astype(np.float32)[:, None]
+        return np.asarray(harm.clip(_NEVER, _SURE, out=harm))
 
 
 def _columns_deg(steps: int) -> Array:
     """Return the columns' angles off the heading. They crowd near it, where far plumes lie."""
     return 180 * (np.arange(steps + 1) / steps) ** 2
+
+
+@lru_cache(maxsize=16)
+def _column_spans(steps: int) -> tuple[Array, Array]:
+    """Return the angle at which each column starts, and one over its width."""
+    starts_deg = _columns_deg(steps).astype(np.float32)
+    return starts_deg, 1 / np.diff(starts_deg)
 
 
 def _running_integral(ends_deg: Array, drops: Array, steps: int) -> Array:

@@ -39,13 +39,19 @@ def add_adaptively(canvas: Canvas, added: AddedRisk) -> None:
         window.column + np.arange(sides[1]), window.row + np.arange(sides[0])
     )
     direct = np.pad(canvas.risk, [(0, sides[0] - rows), (0, sides[1] - columns)], "edge")
-    accidents = cKDTree(added.positions)
+    accidents, places = cKDTree(np.unique(added.positions, axis=0)), np.stack([x_m, y_m], axis=2)
+    exact = np.full(x_m.shape, np.nan)
+    if stride > 1:  # The cells among the accidents are all needed, and are quicker taken at once.
+        is_among = _among(places, accidents)
+        exact[is_among] = added.at(places[is_among], canvas.check).sum(axis=0)
     risk = np.zeros(x_m[::stride, ::stride].shape)
     is_wanted = np.ones(risk.shape, bool)
     is_open = is_wanted[1:, 1:]  # the squares that may still be halved
     while True:
-        mesh = np.stack([x_m[::stride, ::stride], y_m[::stride, ::stride]], axis=2)
-        risk[is_wanted] = added.at(mesh[is_wanted], canvas.check).sum(axis=0)
+        mesh, known = places[::stride, ::stride], exact[::stride, ::stride]
+        is_new = is_wanted & np.isnan(known)
+        known[is_new] = added.at(mesh[is_new], canvas.check).sum(axis=0)
+        risk = np.where(np.isnan(known), risk, known)
         if stride == 1:
             break
         is_split = _bends(risk, direct[::stride, ::stride] + _FLOOR) & is_open
@@ -60,6 +66,16 @@ def add_adaptively(canvas: Canvas, added: AddedRisk) -> None:
         is_wanted = _any_corner(np.pad(is_open, 1))
         is_wanted[::2, ::2] = False
     canvas.risk[...] += risk[:rows, :columns]
+
+
+def _among(places: Array, accidents: cKDTree) -> Array:
+    """Tell which cells of a mesh lie so near an accident that their squares will be halved."""
+    rows, columns = places.shape[:2]
+    coarse = places[::4, ::4]
+    cell_m = min(np.hypot(*(places[0, 1] - places[0, 0])), np.hypot(*(places[1, 0] - places[0, 0])))
+    within_m = 2 * _SQUARES_PER_DISTANCE * cell_m
+    is_near = accidents.query(coarse, distance_upper_bound=within_m)[0] < within_m
+    return np.asarray(is_near.repeat(4, axis=0).repeat(4, axis=1)[:rows, :columns])
 
 
 def _bends(risk: Array, other: Array) -> Array:
