@@ -46,6 +46,7 @@ class Footprint:
             very distance, the inner value holds.
         by_angle: The same harm as `on_rings` gives it, where there is a quicker way to that.
         stretched_from: The footprint of which this is a larger or smaller copy, if it is one.
+        parts: The footprints of the effects that happen together in it, if there are several.
     """
 
     reach_m: float
@@ -57,6 +58,7 @@ class Footprint:
     toward_deg: float = 0.0
     by_angle: Field | None = None
     stretched_from: Footprint | None = None
+    parts: tuple[Footprint, ...] = ()
 
     def on_rings(self, radius_m: Array, angle_rad: Array) -> Array:
         """Return the harm at (rings, 1) distances and (rings, n) angles, 0 to π, off the heading.
@@ -232,4 +234,5 @@ def combined(footprints: list[Footprint]) -> Footprint:
         tuple(sorted({step_m for each in parts for step_m in each.steps_m})),
         max(aims_deg, default=0.0),
         by_angle,
+        parts=tuple(parts),
     )

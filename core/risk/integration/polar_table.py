@@ -12,7 +12,7 @@ import numpy as np
 from ...arrays import Array
 from ..consequences.footprints import Footprint
 from .rings import Rings, graded_radii_m
-from .sectors import harm_steps
+from .staircases import steps_of
 
 _FEWEST_COLUMNS, _AIMED_COLUMNS = 48, 720
 _ROUND_RINGS = 3000
@@ -33,7 +33,7 @@ class PolarTable:
     def __init__(self, footprints: Sequence[Footprint | None], angles: int, growth: float) -> None:
         """Tabulate a footprint for each weather class, with None where there is no harm.
 
-        `angles` and `growth` set the sampling, as in `harm_steps` and `graded_radii_m`.
+        `angles` and `growth` set the sampling, as in `steps_of` and `graded_radii_m`.
         """
         present = [footprint for footprint in footprints if footprint]
         self.reach_m = max(footprint.reach_m for footprint in present)
@@ -46,26 +46,23 @@ class PolarTable:
             self._rings = Rings(graded_radii_m(present, knee_m * growth, growth))
         is_aimed = any(footprint.heading == "fixed" for footprint in present)
         self.steps = _AIMED_COLUMNS if is_aimed else max(_FEWEST_COLUMNS, 3 * angles // 2)
-        radii_m, columns = self._rings.radii_m, 1 if self.is_round else self.steps + 1
+        radii_m, steps = self._rings.radii_m, steps_of(present, self._rings.radii_m, angles)
+        row = np.flatnonzero([bool(each) for each in footprints])[steps.footprint]
+        row, rows = row * len(radii_m) + steps.ring, len(footprints) * len(radii_m)
+        end_deg = steps.end_rad * (180 / math.pi)
         # The integral of the harm over the angle in degrees, from the heading to each column.
-        running = np.zeros((len(footprints), len(radii_m), columns), np.float32)
-        self._half_angle_deg, is_strong = np.zeros(len(radii_m)), np.zeros(len(radii_m), bool)
-        for row, footprint in enumerate(footprints):
-            if footprint:
-                ends_rad, drops = harm_steps(footprint, radii_m, angles)
-                ends_deg = ends_rad * (180 / math.pi)
-                own = (
-                    180 * drops
-                    if self.is_round
-                    else _running_integral(ends_deg, drops, self.steps)
-                )
-                running[row, : len(drops)] = own
-                widest_deg = self._half_angle_deg[: len(drops)]
-                np.maximum(widest_deg, ends_deg[:, -1], out=widest_deg)
-                is_strong[: len(drops)] |= drops.clip(0).sum(axis=1) >= _STRONG_HARM
-        last = np.flatnonzero(is_strong).max(initial=0)
-        self.strong_reach_m = min(self.reach_m, float(radii_m[min(last + 1, len(radii_m) - 1)]))
-        self._keep(running)
+        if self.is_round:
+            running = 180 * np.bincount(row, steps.drop, rows)
+        else:
+            running = _running_integral(row, rows, end_deg, steps.drop, self.steps)
+        self._keep(running.astype(np.float32).reshape(len(footprints), len(radii_m), -1))
+        widest_deg = np.zeros(rows)
+        is_last = np.diff(row, append=-1) != 0
+        widest_deg[row[is_last]] = end_deg[is_last]
+        self._half_angle_deg = widest_deg.reshape(len(footprints), -1).max(axis=0)
+        is_strong = np.bincount(row, steps.drop.clip(0), rows) >= _STRONG_HARM
+        weak = 1 + (np.flatnonzero(is_strong) % len(radii_m)).max(initial=0)
+        self.strong_reach_m = min(self.reach_m, float(radii_m[min(weak, len(radii_m) - 1)]))
 
     @staticmethod
     def summed(weighted: Sequence[tuple[float, PolarTable]]) -> PolarTable:
@@ -158,14 +155,13 @@ def _column_spans(steps: int) -> tuple[Array, Array]:
     return starts_deg, 1 / np.diff(starts_deg)
 
 
-def _running_integral(ends_deg: Array, drops: Array, steps: int) -> Array:
-    """Integrate the staircases of `harm_steps` to each column: Σ drop × min(end, angle)."""
-    rings, width = len(drops), steps + 1
-    column = np.ceil(np.sqrt(ends_deg * (steps**2 / 180))).astype(np.intp).clip(1, steps)
-    cell = (column + width * np.arange(rings)[:, None]).ravel()
+def _running_integral(row: Array, rows: int, end_deg: Array, drop: Array, steps: int) -> Array:
+    """Integrate the staircase of each row to each column: Σ drop × min(end, angle)."""
+    column = np.ceil(np.sqrt(end_deg * (steps**2 / 180))).astype(np.intp).clip(1, steps)
+    cell, width = column + (steps + 1) * row, steps + 1
     passed, ending = (
-        np.bincount(cell, weights.ravel(), rings * width).reshape(rings, width).astype(float)
-        for weights in (drops * ends_deg, drops)
+        np.bincount(cell, weights, rows * width).reshape(rows, width).astype(float)
+        for weights in (drop * end_deg, drop)
     )
     running = passed.cumsum(axis=1)
     running[:, :-1] += ending[:, :0:-1].cumsum(axis=1)[:, ::-1] * _columns_deg(steps)[:-1]

@@ -154,11 +154,10 @@ class Folder:
             rose = self._rose(share, bearings)
             weighted = by_rose.setdefault(rose.tobytes(), (rose, []))[1]
             weighted.append((share.probability, share.footprint))
-        spectra = (
-            (sectors.harm_spectrum(weighted, radii_m, bearings, fineness.angles), rose)
-            for rose, weighted in self._progress.checking(by_rose.values())
-        )
-        harm = sectors.over_roses(spectra, len(radii_m), bearings)
+        self._progress.check()
+        roses, sums = zip(*by_rose.values())
+        spectra = sectors.harm_spectra(sums, radii_m, bearings, fineness.angles)
+        harm = sectors.over_roses(zip(spectra, roses), len(radii_m), bearings)
         padded = np.zeros((len(harm) + 1, bearings + 1), np.float32)
         padded[:-1, :-1], padded[:-1, -1] = harm, harm[:, 0]
-        return radii_m, padded, not np.all(sum(rose for rose, _ in by_rose.values()))
+        return radii_m, padded, not np.all(sum(roses))

@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from isorisk.core.risk.consequences.shapes import Footprint
+from isorisk.core.risk.consequences.shapes import Footprint, combined, disc, displaced
 from isorisk.core.risk.integration import sectors
 from isorisk.core.risk.integration.polar_table import PolarTable
+from isorisk.core.risk.integration.staircases import steps_of
 
 RADII_M = np.array([10.0, 50, 99, 101])
 
@@ -52,3 +53,35 @@ def test_a_table_gives_the_share_of_each_sector_that_the_flame_covers(seed):
     covered = np.cos(np.radians(headings_deg - bearing_deg[:, None])) >= math.cos(math.radians(20))
     assert harm[0] == approx(0.1 + 0.9 * covered.mean(axis=2), abs=0.015)
     assert not harm[1].any()
+
+
+def test_effects_that_happen_together_are_merged_step_by_step():
+    """The offset disc leaves the source unharmed, and the two flames share their edge."""
+    effects = [flame(15, 0.2), flame(15), displaced(disc(30.0, ()), 70.0, 0.0), disc(20.0, ())]
+    wholes = [combined([effects[n] for n in own]) for own in ([0, 1], [0, 2, 3], [2], [0, 0])]
+    steps = steps_of(wholes, RADII_M, 32)
+    angles_rad = np.radians([1, 14, 16, 19, 26, 90, 179])
+    for number, whole in enumerate(wholes):
+        for ring, radius_m in enumerate(RADII_M):
+            own = (steps.footprint == number) & (steps.ring == ring)
+            harm = (steps.end_rad[own] > angles_rad[:, None]) @ steps.drop[own]
+            plain = whole.harm(radius_m * np.cos(angles_rad), radius_m * np.sin(angles_rad))
+            assert harm == approx(plain, abs=1e-9)
+
+
+def test_a_sum_of_tables_gives_the_sum_of_their_harm():
+    rng, edges_deg = np.random.default_rng(0), np.linspace(0, 360, 25)
+    shapes = [flame(20, 0.1), None], [displaced(disc(9.0, ()), 5.0, 0.0), flame(4)]
+    weighted = [(weight, PolarTable(own, 16, 0.04)) for weight, own in zip((0.3, 0.6), shapes)]
+    at = rng.uniform(0, 110, 300), rng.uniform(-180, 180, 300), edges_deg
+    plain = sum(weight * table.by_sector(*at) for weight, table in weighted)
+    assert PolarTable.summed(weighted).by_sector(*at) == approx(plain, abs=1e-5)
+
+
+def test_beyond_its_strong_reach_a_table_is_below_a_thousandth():
+    def harm(along_m, across_m):
+        distance_m = np.hypot(along_m, across_m)
+        return np.exp((along_m - 2 * distance_m) / 10) * (distance_m <= 138)
+
+    table = PolarTable([Footprint(138.0, harm, "wind")], 16, 0.04)
+    assert 1 <= table.strong_reach_m / (10 * math.log(1000)) <= 1.05
