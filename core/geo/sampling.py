@@ -165,8 +165,10 @@ class Cells:
             own_m = size_m[owner] * side
             done = own_m <= 1.01 * spacing.at(xy, own_m)
             found.append(SamplePoints(xy[done], owner[done], np.full(done.sum(), side * side)))
-            if done.all():
-                return SamplePoints(*map(np.concatenate, zip(*found)))
+            if done.all():  # Neighbours are put together, for they are read together.
+                xy, owner, share = map(np.concatenate, zip(*found))
+                order = np.argsort(owner, kind="stable")
+                return SamplePoints(xy[order], owner[order], share[order])
             count += done.sum()
             xy, owner = xy[~done], owner[~done]
             check_count(count + 4 * len(owner))

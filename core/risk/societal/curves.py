@@ -22,10 +22,17 @@ def class_of(losses: Array) -> Array:
     >>> np.diff(class_of(np.array([9.99, 10.0, 10.09, 10.1]))).tolist()
     [1, 0, 1]
     """
-    losses = np.clip(losses * _ROUNDING, _DECADES[0], _DECADES[-1])
-    decade = (np.log10(losses) - _LOWEST_POWER).astype(np.intp)
-    digits = (100 * losses / _DECADES[decade]).astype(np.intp).clip(100, 999)
-    return np.asarray(decade * _PER_DECADE + digits - 100)
+    losses = losses * _ROUNDING
+    losses.clip(_DECADES[0], _DECADES[-1], out=losses)
+    power = np.log10(losses)
+    power -= _LOWEST_POWER
+    decade = power.astype(np.intp)
+    losses *= (100 / _DECADES).take(decade)
+    classes = losses.clip(100, 999, out=losses).astype(np.intp)
+    decade *= _PER_DECADE
+    classes += decade
+    classes -= 100
+    return np.asarray(classes)
 
 
 @dataclass(frozen=True)
@@ -69,9 +76,9 @@ class Tally:
         """Count accidents whose losses are above 0."""
         classes = class_of(losses) if classes is None else classes
         if len(classes):
-            used = slice(classes.min(), classes.max() + 1)
-            self.frequency[used] += np.bincount(classes - used.start, frequency)
-            self.expected[used] += np.bincount(classes - used.start, frequency * losses)
+            summed = np.bincount(classes, frequency)
+            self.frequency[: len(summed)] += summed
+            self.expected[: len(summed)] += np.bincount(classes, frequency * losses)
 
     def __add__(self, other: Tally) -> Tally:
         both = Tally()

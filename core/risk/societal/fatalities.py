@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import cast
 
@@ -14,7 +14,7 @@ from ...geo.geometry import POINT
 from ...progress import Progress
 from ...receptors.amounts import Receptors
 from ...weather.classes import WeatherClass
-from ..consequences.footprints import Footprint
+from ..consequences.footprints import Footprint, needs_weather
 from ..integration.accidents import SiteAccidents
 from ..integration.cluster import connected
 from ..integration.congestion_risk import add_among_receptors
@@ -24,13 +24,16 @@ from ..integration.rings import breadth_m
 from ..integration.scenario_set import ScenarioSet
 from ..integration.surroundings import Surroundings
 from ..integration.winds import Heading
-from ..model.effect import Effects
 from ..model.study import Study
 from .escalation import Escalation
+from .long_routes import PER_BREADTH, Family, by_route, families
+from .patterns import Patterns
 from .totals import RiskTotals, Sums
-from .wind_convolution import Patterns, WeatherCase, WindConvolution
+from .wind_convolution import BatchResult, WeatherCase, WindConvolution
 
-_GROUPS_IN_A_TASK = 100
+_GROUPS_IN_A_TASK, _STRETCHES_IN_A_TASK = 100, 400
+_ALL = slice(None)
+_GAP_SLACK = 0.1  # The search for a far receptor is quick if it may miss by this share.
 _PAIRS = 1_000_000  # for each set of effects, up to which accidents are placed more closely
 _ROUND_WEIGHT, _DIRECTIONAL_WEIGHT = 30, 300  # what a position costs by itself, counted in pairs
 
@@ -71,7 +74,7 @@ def sum_accidents(
         surroundings = Surroundings(scenario_set, progress, people)
         accidents = SiteAccidents(scenario_set, surroundings, progress.stage(0, start), spacing_m)
         summer = _Summer(accidents, receptors, spacing_m, totals, progress)
-        summer.add(surroundings.groups(), progress.stage(start, end))
+        summer.add([indices for _, indices in surroundings.groups()], progress.stage(start, end))
         if accidents.first:
             summer.escalation.count(totals, progress.stage(end, 1))
     if totals.spacing_m:
@@ -79,16 +82,23 @@ def sum_accidents(
     return totals
 
 
-def _batches(scenario_set: ScenarioSet) -> list[list[Array]]:
-    """Deal the groups of like scenarios into tasks. A group on lines or areas ends its task."""
+def _batches(scenario_set: ScenarioSet) -> list[tuple[list[Array], slice]]:
+    """Deal the groups of like scenarios into tasks. Those on lines or areas get their own.
+
+    The groups of a long route go to several tasks, each of which sums a slice of their families.
+    """
     pieces = scenario_set.pieces
-    batches: list[list[Array]] = [[]]
-    is_spread = np.bincount(pieces.owner, pieces.dimension != POINT) > 0
-    for _, indices in scenario_set:
-        batches[-1].append(indices)
-        if len(batches[-1]) == _GROUPS_IN_A_TASK or is_spread[scenario_set.emitter[indices]].any():
-            batches.append([])
-    return [batch for batch in batches if batch]
+    spread = np.bincount(pieces.owner, pieces.dimension != POINT)
+    at_points: list[Array] = []
+    batches = []
+    for own in by_route(scenario_set, [indices for _, indices in scenario_set]):
+        if count := int(spread[scenario_set.emitter[own[0]]].sum()):
+            parts = min(len(own), 1 + count // _STRETCHES_IN_A_TASK)
+            batches += [(own, slice(part, None, parts)) for part in range(parts)]
+        else:
+            at_points += own
+    starts = range(0, len(at_points), _GROUPS_IN_A_TASK)
+    return batches + [(at_points[start:][:_GROUPS_IN_A_TASK], _ALL) for start in starts]
 
 
 def _sum_afresh(
@@ -96,20 +106,19 @@ def _sum_afresh(
     harms: Sequence[str],
     receptors: Receptors,
     spacing_m: float | None,
-    batch: list[Array],
+    batch: tuple[list[Array], slice],
     progress: Progress,
 ) -> Sums:
     """Sum some groups of scenarios on a worker, from nothing but the study."""
     scenario_set = ScenarioSet(study, harms, progress)
     accidents = SiteAccidents(scenario_set, Surroundings(scenario_set, progress), progress)
     totals = RiskTotals(scenario_set, receptors)
-    groups = [(scenario_set.scenarios[indices[0]].effects, indices) for indices in batch]
-    _Summer(accidents, receptors, spacing_m, totals, progress).add(groups, progress)
+    _Summer(accidents, receptors, spacing_m, totals, progress).add(batch[0], progress, batch[1])
     return totals.sums()
 
 
 class _Summer:
-    """Adds the accidents of one group of like scenarios at a time to the totals."""
+    """Adds the accidents of groups of like scenarios to the totals."""
 
     def __init__(
         self,
@@ -127,27 +136,86 @@ class _Summer:
         self._receptors = cKDTree(receptors.xy, balanced_tree=False)
         self._amounts = receptors.amounts
         self._patterns = Patterns(receptors.amounts)
+        self._gaps_m = self._gaps_to_receptors_m()
 
-    def add(self, groups: Sequence[tuple[Effects, Array]], progress: Progress) -> None:
-        """Add the accidents of some groups, each given by its effects and scenario indices."""
-        scenario_set, receptors, totals = self._scenario_set, self._receptors, self._totals
-        for effects, indices, stage in scenario_set.in_turn(groups, progress):
-            footprints, index = scenario_set.footprints(effects), int(indices[0])
-            reach_m = max((footprint.reach_m for footprint in footprints), default=0.0)
-            reach_m = max(reach_m, self._surroundings.blasts.reach_m(index))
-            totals.reach_m = max(totals.reach_m, reach_m)
-            if not reach_m:
-                continue
-            bound = self._accidents.release_points.get(index)
-            if bound is not None:
-                pairs = SourceReceptorPairs(scenario_set.pieces, bound, receptors, reach_m, stage)
-                self._add_pairs(index, pairs, self.escalation.heading(index))
-            detail = partial(self._detail, footprints, reach_m)
-            pairs = SourceReceptorPairs.sample(
-                scenario_set, indices, receptors, reach_m, detail, stage, bound
-            )
-            self._add_pairs(index, pairs, None)
-            totals.spacing_m = max(totals.spacing_m, pairs.spacing_m if len(pairs) else 0.0)
+    def add(self, groups: Sequence[Array], progress: Progress, part: slice = _ALL) -> None:
+        """Add the accidents of some groups, each given by its scenario indices.
+
+        Of those on lines, only a `part` of the families is added.
+        """
+        scenario_set, pieces = self._scenario_set, self._scenario_set.pieces
+        is_line = np.bincount(pieces.owner, pieces.is_line) > 0
+        alone: list[Array] = []
+        movable: list[Array] = []
+        for indices in groups:
+            index = int(indices[0])
+            is_bound = index in self._accidents.release_points or self._surroundings.key(index)
+            is_route = is_line[scenario_set.emitter[indices]].all()
+            (movable if is_route and not is_bound else alone).append(indices)
+        done = len(alone) / max(len(groups), 1)
+        named = [(scenario_set.scenarios[indices[0]].effects, indices) for indices in alone]
+        for _, indices, stage in scenario_set.in_turn(named, progress.stage(0, done)):
+            self._add_group(indices, stage)
+        for route in by_route(scenario_set, movable):
+            start, done = done, done + len(route) / len(groups)
+            self._add_route(route, part, progress.stage(start, done))
+
+    def _gaps_to_receptors_m(self) -> Array:
+        """Return for each emitter a ground distance within which it has no receptor."""
+        pieces = self._scenario_set.pieces
+        gaps_m = np.full(len(self._scenario_set.emitters), np.inf)
+        gaps_m[pieces.owner[pieces.dimension != POINT]] = 0.0
+        points = np.flatnonzero(pieces.dimension == POINT)
+        own_m = self._receptors.query(pieces.xy[points], eps=_GAP_SLACK)[0] / (1 + _GAP_SLACK)
+        np.minimum.at(gaps_m, pieces.owner[points], own_m / pieces.scale.max() * (1 - 1e-6))
+        return gaps_m
+
+    def _add_route(self, route: Sequence[Array], part: slice, progress: Progress) -> None:
+        """Add groups that are spread alike over the same lines."""
+        scenario_set = self._scenario_set
+        effects = (scenario_set.scenarios[indices[0]].effects for indices in route)
+        wanted = list(filter(needs_weather, effects))
+        scenario_set.prepare(wanted, progress.stage(0, 0))
+        found = families(scenario_set, route, self._receptors, self._spacing_m)[part]
+        for done, family in enumerate(progress.each(found)):
+            stage = progress.stage(done / len(found), (done + 1) / len(found))
+            if family.spacing_m is None:
+                self._add_group(family.members[0], stage)
+            else:
+                self._add_movable(family, partial(Detail, family.spacing_m, 0.0), stage)
+        if scenario_set.is_large:
+            scenario_set.forget(wanted)
+
+    def _add_group(self, indices: Array, progress: Progress) -> None:
+        scenario_set, index = self._scenario_set, int(indices[0])
+        footprints = scenario_set.footprints(scenario_set.scenarios[index].effects)
+        reach_m = max((footprint.reach_m for footprint in footprints), default=0.0)
+        reach_m = max(reach_m, self._surroundings.blasts.reach_m(index))
+        self._totals.reach_m = max(self._totals.reach_m, reach_m)
+        if not reach_m or reach_m < self._gaps_m[scenario_set.emitter[indices]].min():
+            return
+        bound = self._accidents.release_points.get(index)
+        if bound is not None:
+            pieces = scenario_set.pieces
+            pairs = SourceReceptorPairs(pieces, bound, self._receptors, reach_m, progress)
+            self._add_pairs([indices], pairs, self.escalation.heading(index))
+        detail = partial(self._detail, footprints, reach_m)
+        self._add_movable(Family([indices], reach_m), detail, progress, bound)
+
+    def _add_movable(
+        self,
+        family: Family,
+        detail: Callable[[], Detail],
+        progress: Progress,
+        without: ReleasePoints | None = None,
+    ) -> None:
+        totals, members, reach_m = self._totals, family.members, family.reach_m
+        pairs = SourceReceptorPairs.sample(
+            self._scenario_set, members[0], self._receptors, reach_m, detail, progress, without
+        )
+        self._add_pairs(members, pairs, None)
+        totals.reach_m = max(totals.reach_m, reach_m)
+        totals.spacing_m = max(totals.spacing_m, pairs.spacing_m if len(pairs) else 0.0)
 
     def _detail(self, footprints: Sequence[Footprint], reach_m: float) -> Detail:
         if self._spacing_m:
@@ -155,45 +223,61 @@ class _Summer:
         narrowest_m = min(map(breadth_m, footprints), default=reach_m)
         is_round = all(footprint.heading == "none" for footprint in footprints)
         weight = _ROUND_WEIGHT if is_round else _DIRECTIONAL_WEIGHT
-        return Detail(min(narrowest_m / 16, STRETCH_M), narrowest_m / 6, 100, _PAIRS, weight)
+        line_m = min(narrowest_m / PER_BREADTH, STRETCH_M)
+        return Detail(line_m, narrowest_m / 6, 100, _PAIRS, weight)
 
     def _add_pairs(
-        self, index: int, pairs: SourceReceptorPairs, bound_heading: Heading | None
+        self, members: Sequence[Array], pairs: SourceReceptorPairs, bound_heading: Heading | None
     ) -> None:
-        """Add a group's movable accidents, or its site-bound ones if their heading is given."""
+        """Add movable accidents, or one group's site-bound ones if their heading is given.
+
+        The release points of the pairs are those of the first of the `members`.
+        """
         if not len(pairs):
             return
-        totals = self._totals
+        scenario_set, firsts = self._scenario_set, [int(indices[0]) for indices in members]
         convolution = WindConvolution(
-            self._scenario_set, self._surroundings, index, pairs, self._patterns, bound_heading
+            scenario_set, self._surroundings, firsts, pairs, self._patterns, bound_heading
         )
-        cases = convolution.cases
         for result in pairs.map(convolution.apply, convolution.most_points):
-            points, counted = result.batch.points, []
-            for total, own in zip(totals.risk.values(), result.risk):
+            for total, own in zip(self._totals.risk.values(), result.risk):
                 total[:, result.receptors] += own
-            for weather, (case, rose, fatalities) in enumerate(
-                zip(cases, result.roses, result.fatalities)
-            ):
-                if self._surroundings.has_blasts(index):
-                    fatalities = self._with_blasts(points, case, fatalities)
-                if fatalities is None:
-                    continue
-                frequency = points.frequency[:, None, None] * rose
-                if bound_heading is not None:
-                    rows = result.batch.rows
-                    self.escalation.take(index, rows, (weather, len(cases)), frequency, fatalities)
-                counted.append((case, frequency, fatalities[:, 0]))
-                if "environment" in case.spectra:
-                    totals.add_to_environment(frequency, fatalities[:, 1])
-            if counted:
-                own_cases, *arrays = zip(*counted)
-                frequency, losses = (np.hstack(own).reshape(len(points.xy), -1) for own in arrays)
-                totals.add(points, frequency, losses, partial(_words, own_cases))
+            shared, start = result.batch.points, 0
+            rank = np.searchsorted(members[0], shared.scenario)
+            for index, indices in zip(firsts, members):
+                ratio = scenario_set.probability[index] / scenario_set.probability[firsts[0]]
+                points = shared._replace(scenario=indices[rank], frequency=ratio * shared.frequency)
+                cases = [case for case in convolution.cases if case.scenario == index]
+                own, start = slice(start, start + len(cases)), start + len(cases)
+                part = result._replace(
+                    roses=result.roses[own], fatalities=result.fatalities[:, own]
+                )
+                self._count(points, cases, part, bound_heading is not None)
 
-    def _with_blasts(
-        self, points: ReleasePoints, case: WeatherCase, fatalities: Array | None
-    ) -> Array | None:
+    def _count(
+        self,
+        points: ReleasePoints,
+        cases: Sequence[WeatherCase],
+        result: BatchResult,
+        is_bound: bool,
+    ) -> None:
+        """Count the accidents of one group at the positions of one batch."""
+        fatalities, index, count = result.fatalities, cases[0].scenario, len(points.xy)
+        roses = np.stack(result.roses, axis=-3)
+        frequency = points.frequency[:, None, None, None] * roses
+        for weather, case in enumerate(cases):
+            own = fatalities[:, weather]
+            if self._surroundings.has_blasts(index):
+                self._add_blasts(points, case, own)
+            if is_bound:
+                rows, numbers = result.batch.rows, (weather, len(cases))
+                self.escalation.take(index, rows, numbers, frequency[:, weather], own)
+            if "environment" in case.spectra:
+                self._totals.add_to_environment(frequency[:, weather], own[:, 1])
+        losses = fatalities[:, :, 0].reshape(count, -1)
+        self._totals.add(points, frequency.reshape(count, -1), losses, partial(_words, cases))
+
+    def _add_blasts(self, points: ReleasePoints, case: WeatherCase, fatalities: Array) -> None:
         """Add the risk of blasts in congested regions to the totals, and their deaths to these."""
         weather_class = cast("WeatherClass", case.weather_class)
         receptors, sectors = (self._receptors, self._amounts), case.rose.shape[1]
@@ -202,9 +286,8 @@ class _Summer:
         )
         for harm, rows, risk in risks:
             self._totals.risk[harm][:, rows] += risk
-        if fatalities is None or more is None:
-            return more if fatalities is None else fatalities
-        return np.asarray(fatalities + more)
+        if more is not None:
+            fatalities += more
 
 
 def _words(cases: Sequence[WeatherCase], column: int) -> str:

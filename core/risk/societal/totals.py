@@ -2,24 +2,20 @@
 
 from __future__ import annotations
 
-import functools
-import operator
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
-from ...arrays import Array, renumbered
+from ...arrays import Array
 from ...receptors.amounts import Receptors
 from ...weather.classes import WeatherClass
 from ..integration.release_points import ReleasePoints
 from ..integration.scenario_set import ScenarioSet
 from ..integration.winds import PERIODS
-from .curves import CLASSES, Tally, class_of
-
-_ONE_DEATH = int(class_of(np.ones(1))[0])
+from .curves import Tally, class_of
+from .stretch_tally import StretchTally
 
 
 @dataclass(frozen=True)
@@ -58,6 +54,7 @@ class RiskTotals:
     Attributes:
         risk: For each harm, its (periods, receptors) yearly probability.
         sites, routes: The losses of accidents at points and areas, and those on lines.
+        stretches: The fatalities of accidents on lines, for each stretch.
         environment: The losses to the environment alone.
         by_scenario, by_piece: The expected yearly loss, by scenario index and by piece.
         most_by_scenario, most_by_piece: The highest loss of one accident.
@@ -73,7 +70,7 @@ class RiskTotals:
         self.by_scenario, self.most_by_scenario = np.zeros((2, len(scenario_set.scenarios)))
         self.by_piece, self.most_by_piece = np.zeros((2, len(scenario_set.pieces)))
         self.worst: WorstCase | None = None
-        self._stretches = [sparse.csr_matrix((len(scenario_set.pieces), CLASSES))]
+        self.stretches = StretchTally()
         self.reach_m, self.spacing_m = 0.0, 0.0
 
     @property
@@ -105,25 +102,18 @@ class RiskTotals:
         if most[row] > (1 + 1e-9) * (self.worst.loss if self.worst else 0.0):
             words = describe(int(losses[row].argmax()))
             self.worst = WorstCase(float(most[row]), int(points.scenario[row]), words)
-        is_line = self.scenario_set.pieces.is_line[points.piece, None]
-        at_sites, on_routes = (losses > 0) & ~is_line, (losses > 0) & is_line
-        self.sites.add(frequency[at_sites], losses[at_sites])
-        if on_routes.any():
-            piece = np.repeat(points.piece, on_routes.sum(axis=1))
-            self._add_to_routes(piece, frequency[on_routes], losses[on_routes])
+        is_line = self.scenario_set.pieces.is_line[points.piece] & (most > 0)
+        for on_lines, rows in ((False, ~is_line & (most > 0)), (True, is_line)):
+            if rows.any():
+                some = slice(None) if rows.all() else rows
+                self._tally(points.piece[some], frequency[some], losses[some], on_lines)
 
     def add_to_environment(self, frequency: Array, losses: Array) -> None:
         """Count the part of the same accidents' losses that is harm to the environment."""
         self.environment.add(frequency[losses > 0], losses[losses > 0])
 
-    def by_stretch(self) -> sparse.csr_matrix:
-        """Return the frequency of each class of fatalities from 1 up, with a row for each piece."""
-        self._stretches = [functools.reduce(operator.add, reversed(self._stretches))]
-        return self._stretches[0]
-
     def sums(self) -> Sums:
         """Return what has been summed, as plain data that a worker can send back."""
-        self.by_stretch()
         return {name: value for name, value in vars(self).items() if name != "scenario_set"}
 
     def merge(self, other: Sums) -> None:
@@ -138,25 +128,13 @@ class RiskTotals:
             self.worst.loss if self.worst else 0
         ):
             self.worst = other["worst"]
-        self._stretches += other["_stretches"]
-        self.by_stretch()
+        self.stretches.merge(other["stretches"])
 
-    def _add_to_routes(self, piece: Array, frequency: Array, losses: Array) -> None:
+    def _tally(self, piece: Array, frequency: Array, losses: Array, on_lines: bool) -> None:
+        """Put rows of accidents into the curves."""
+        is_harmful = losses > 0
+        frequency, losses = frequency[is_harmful], losses[is_harmful]
         classes = class_of(losses)
-        self.routes.add(frequency, losses, classes)
-        if "death" not in self.risk:  # Only deaths have a curve for each kilometre.
-            return
-        kept = classes >= _ONE_DEATH
-        if not kept.any():
-            return
-        (rows, row), column = renumbered(piece[kept]), classes[kept] - _ONE_DEATH
-        width = int(column.max()) + 1
-        summed = np.bincount(row * width + column, frequency[kept])
-        cell = np.flatnonzero(summed)
-        counts = np.bincount(rows[cell // width] + 1, minlength=len(self.by_piece) + 1)
-        entries = summed[cell], cell % width + _ONE_DEATH, counts.cumsum()
-        parts = self._stretches
-        parts.append(sparse.csr_matrix(entries, parts[0].shape))
-        # Parts of like size are added, so that no value is copied more than a few times.
-        while len(parts) > 1 and 2 * parts[-1].nnz >= parts[-2].nnz:
-            parts[-2:] = [parts[-2] + parts[-1]]
+        (self.routes if on_lines else self.sites).add(frequency, losses, classes)
+        if on_lines and "death" in self.risk:  # Only deaths have a curve for each kilometre.
+            self.stretches.add(piece, np.count_nonzero(is_harmful, axis=1), frequency, classes)

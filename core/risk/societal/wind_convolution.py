@@ -1,4 +1,4 @@
-"""Finds the fatalities of one set of effects at every heading, for many positions at once.
+"""Finds the fatalities of some sets of effects at every heading, for many positions at once.
 
 The people round a position are gathered by ring and bearing. The fatalities at all headings are
 then one circular convolution with the footprint, so the work grows with the pairs of position and
@@ -8,8 +8,7 @@ tables, so that the expected fatalities are the same by receptor as by accident.
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache, partial
 from typing import NamedTuple
 
@@ -18,12 +17,14 @@ from scipy import fft, sparse
 
 from ...arrays import Array, renumbered
 from ...weather.classes import WeatherClass
+from ..consequences.footprints import Footprint
 from ..integration import sectors
 from ..integration.accidents import HEADINGS
 from ..integration.pairs import Batch, SourceReceptorPairs
 from ..integration.scenario_set import ScenarioSet
 from ..integration.surroundings import Surroundings
 from ..integration.winds import PERIODS, Heading, common_heading
+from .patterns import Patterns
 from .totals import circumstances
 
 # The rings, the fewest bearings, and how often those that the narrowest footprint asks for may be
@@ -34,43 +35,35 @@ _CELLS_AT_A_TIME, _ROUND_RINGS, _AIMED_BEARINGS = 600_000, 1024, 1440
 _Pair = tuple[Array, Array]
 
 
-class Patterns:
-    """The receptors' amounts, as multiples of a few patterns that are each gathered once.
+def fewest_bearings(footprints: Sequence[Footprint]) -> int:
+    """Return the bearings that some footprints get where the work is greatest; 1 if round."""
+    return _bearings(footprints, common_heading(footprints))[-1]
 
-    Where all people have the same habits, one pattern serves day and night, indoors and out.
 
-    Attributes:
-        patterns: Each has a value for every receptor.
-        factors: For each harm, the number of a pattern and its multiple in each period.
-    """
-
-    def __init__(self, amounts: Mapping[str, Array]) -> None:
-        self.patterns: list[Array] = []
-        self.factors: dict[str, dict[int, Array]] = {harm: {} for harm in amounts}
-        for harm, by_period in amounts.items():
-            for period, amount in enumerate(by_period):
-                if amount.any():
-                    number = self._number(amount / amount.max())
-                    own = self.factors[harm].setdefault(number, np.zeros(len(PERIODS)))
-                    own[period] = amount.max()
-
-    def _number(self, pattern: Array) -> int:
-        for number, known in enumerate(self.patterns):
-            if np.allclose(pattern, known, rtol=1e-13, atol=0):
-                return number
-        self.patterns.append(pattern)
-        return len(self.patterns) - 1
+def _bearings(footprints: Sequence[Footprint], heading: Heading) -> list[int]:
+    """Return the bearings for an accident at each `_FINENESS`."""
+    if heading == "none":
+        return [1] * len(_FINENESS)
+    if not isinstance(heading, str):
+        return [sectors.bearings_for(footprints, _AIMED_BEARINGS)] * len(_FINENESS)
+    needed = sectors.bearings_for(footprints, 1)
+    return [
+        max(min(needed, max(needed // 2**halvings, 120)), fewest)
+        for _, fewest, halvings in _FINENESS
+    ]
 
 
 class WeatherCase(NamedTuple):
     """A set of effects in one weather class.
 
     Attributes:
+        scenario: The scenario index of one of the scenarios with these effects.
         is_blown: Whether the accident points downwind.
         rose: The (periods, headings) probability of this class with each period and heading.
         spectra: The `harm_spectrum` of each harm that reaches any receptor.
     """
 
+    scenario: int
     weather_class: WeatherClass | None
     is_blown: bool
     rose: Array
@@ -91,25 +84,26 @@ class BatchResult(NamedTuple):
         risk: The yearly risk by harm, period and each of these receptors.
         roses: For each weather case, the probability by release point (or for all alike), period
             and heading, with the chance that the cloud is lit.
-        fatalities: For each weather case, an array by release point, measure (all harms, or the
-            environment alone), period and heading; None if nothing is harmed.
+        fatalities: By release point, weather case, measure (all harms, or the environment alone),
+            period and heading.
     """
 
     batch: Batch
     receptors: Array
     risk: Array
     roses: list[Array]
-    fatalities: list[Array | None]
+    fatalities: Array
 
 
 class WindConvolution:
-    """The tables of one group of like scenarios, for the pairs that it is applied to.
+    """The tables of some groups of like scenarios, for the pairs that they share.
 
-    `index` is that of one of the scenarios. Site-bound accidents give their `bound_heading`, and
+    `indices` has one scenario of each group, and the pairs hold the frequencies of the first. A
+    group that the site changes comes alone. Site-bound accidents give their `bound_heading`, and
     get the headings of their list.
 
     Attributes:
-        cases: One for each weather class, or a single one if the weather does not matter.
+        cases: For each group, one for each weather class, or one if the weather does not matter.
         most_points: How many release points a batch may have.
     """
 
@@ -117,57 +111,97 @@ class WindConvolution:
         self,
         scenario_set: ScenarioSet,
         surroundings: Surroundings,
-        index: int,
+        indices: Sequence[int],
         pairs: SourceReceptorPairs,
         patterns: Patterns,
         bound_heading: Heading | None = None,
     ) -> None:
-        self._pairs, self._patterns, self._index = pairs, patterns, index
+        self._scenario_set, self._pairs, self._patterns = scenario_set, pairs, patterns
+        self._index = index = indices[0]
         self._lit_by = surroundings if surroundings.decides_ignition(index) else None
-        scenario, winds = scenario_set.scenarios[index], scenario_set.winds
-        footprints = scenario_set.footprints(scenario.effects)
-        by_weather = scenario_set.by_weather(scenario.effects)
-        self._heading = heading = (
-            common_heading(footprints) if bound_heading is None else bound_heading
-        )
-        if surroundings.has_blasts(index):
-            self._heading = heading = "wind"
-            if None in by_weather:
-                by_weather = dict.fromkeys(winds.classes, by_weather[None])
-        budget = min(_BUDGET, _BUDGET_FOR_ALL // len(scenario_set))
-        needed = sectors.bearings_for(
-            footprints, 1 if isinstance(heading, str) else _AIMED_BEARINGS
-        )
-        for rings, fewest, halvings in _FINENESS:
-            enough = max(needed // 2**halvings, 120) if isinstance(heading, str) else needed
-            bearings = max(min(needed, enough), fewest) if bound_heading is None else HEADINGS
-            self._bearings = bearings = 1 if heading == "none" else bearings
+        self._has_blasts = surroundings.has_blasts(index)
+        members = [scenario_set.footprints(scenario_set.scenarios[own].effects) for own in indices]
+        headings = [common_heading(footprints) for footprints in members]
+        if self._has_blasts or bound_heading is not None:
+            headings = ["wind" if self._has_blasts or bound_heading is None else bound_heading]
+        self._heading = headings[0]
+        self._lay_out(members, headings, bound_heading is not None)
+        self.cases = [case for own in zip(indices, headings) for case in self._cases_of(*own)]
+        self._measures = 1 + ("environment" in patterns.factors)
+        self._kernels = [self._kernels_of(number) for number in range(len(patterns.patterns))]
+        rings, bearings = len(self._rings.radii_m), self._bearings
+        if self._lit_by is None:
+            probability = scenario_set.probability
+            roses = [
+                probability[case.scenario] / probability[index] * case.rose for case in self.cases
+            ]
+            self._risk = self._by_harm_and_period(
+                lambda _: roses, partial(sectors.over_roses, rings=rings, bearings=bearings)
+            )
+        rows_each = min(rings, 8 * pairs.count // len(pairs)) + 2 * len(self.cases)
+        self.most_points = 1 + _CELLS_AT_A_TIME // max(rows_each * bearings, rings)
+
+    def _lay_out(
+        self, members: Sequence[list[Footprint]], headings: Sequence[Heading], is_bound: bool
+    ) -> None:
+        """Choose the finest rings and bearings that the work allows."""
+        pairs, budget = self._pairs, min(_BUDGET, _BUDGET_FOR_ALL // len(self._scenario_set))
+        choices = np.max([_bearings(*own) for own in zip(members, headings)], axis=0)
+        if is_bound and headings[0] != "none":
+            choices[:] = HEADINGS
+        for (rings, _, _), bearings in zip(_FINENESS, choices.tolist()):
             if (min(2 * pairs.count, len(pairs) * rings) + 10 * len(pairs)) * bearings <= budget:
                 break
-        self._rings = pairs.rings(footprints, _ROUND_RINGS if bearings == 1 else rings)
-        radii_m = self._rings.radii_m
+        rings = _ROUND_RINGS if bearings == 1 else rings
+        if len(members) > 1:  # The shortest of them keeps about as many rings as it had alone.
+            reaches_m = [max(each.reach_m for each in own) for own in members]
+            rings = round(rings * (max(reaches_m) / min(reaches_m)) ** 0.6)
+        self._bearings = bearings
+        self._rings = pairs.rings([each for own in members for each in own], rings)
+
+    def _cases_of(self, index: int, heading: Heading) -> list[WeatherCase]:
+        scenario_set, radii_m = self._scenario_set, self._rings.radii_m
+        scenario, winds = scenario_set.scenarios[index], scenario_set.winds
+        by_weather = scenario_set.by_weather(scenario.effects)
+        if self._has_blasts and None in by_weather:
+            by_weather = dict.fromkeys(winds.classes, by_weather[None])
         angles = sectors.angles_for(len(scenario_set) * len(by_weather))
+        footprints = scenario_set.footprints(scenario.effects)
         distinct = {id(each): each for each in footprints if each.reach_m >= radii_m[0]}
         spectra = {
-            key: sectors.harm_spectrum([(1.0, footprint)], radii_m, bearings, angles)
+            key: sectors.harm_spectrum([(1.0, footprint)], radii_m, self._bearings, angles)
             for key, footprint in distinct.items()
         }
-        self.cases = [
+        return [
             WeatherCase(
+                index,
                 weather_class,
                 heading == "wind",
-                winds.rose(weather_class, bearings, heading, scenario.period),
+                winds.rose(weather_class, self._bearings, heading, scenario.period),
                 {harm: spectra[id(each)] for harm, each in by_harm.items() if id(each) in spectra},
             )
             for weather_class, by_harm in by_weather.items()
         ]
-        if self._lit_by is None:
-            roses = [case.rose for case in self.cases]
-            self._risk = self._by_harm_and_period(
-                lambda _: roses, partial(sectors.over_roses, rings=len(radii_m), bearings=bearings)
-            )
-        rows_each = min(len(radii_m), 8 * pairs.count // len(pairs)) + 10
-        self.most_points = 1 + _CELLS_AT_A_TIME // max(rows_each * bearings, len(radii_m))
+
+    def _kernels_of(self, pattern: int) -> tuple[Array, Array]:
+        """Return what one pattern loses, with the spectra of all its harms summed.
+
+        The first array counts along the cases, measures and periods in which it loses anything.
+        The second holds their spectra, by the same count, ring and harmonic.
+        """
+        terms: dict[int, list[tuple[float, Array]]] = {}
+        for number, case in enumerate(self.cases):
+            for harm, spectrum in case.spectra.items():
+                for period, factor in enumerate(self._patterns.factors[harm].get(pattern, ())):
+                    for measure in range(1 + (harm == "environment") if factor else 0):
+                        column = (number * self._measures + measure) * len(PERIODS) + period
+                        terms.setdefault(column, []).append((factor, spectrum))
+        kernels = np.zeros((len(terms), len(self._rings.radii_m), self._bearings // 2 + 1))
+        columns = sorted(terms)
+        for kernel, column in zip(kernels, columns):
+            for factor, spectrum in terms[column]:
+                kernel[: len(spectrum)] += factor * spectrum
+        return np.array(columns, int), kernels
 
     def apply(self, batch: Batch) -> BatchResult:
         """Compute the risk and the fatalities of a batch. Any thread may call it."""
@@ -175,7 +209,7 @@ class WindConvolution:
         bearing = np.zeros(len(inner), np.intp)
         if bearings > 1:
             bearing = np.rint(self._pairs.turns(batch) * bearings).astype(np.intp)
-            bearing %= bearings
+            bearing = np.arange(bearings).take(bearing, mode="wrap")
         if self._lit_by is None:
             table, row, roses = self._risk, inner, [case.rose for case in self.cases]
         else:
@@ -202,11 +236,11 @@ class WindConvolution:
         roses: Callable[[bool], list[Array]],
         convolve: Callable[[Iterable[tuple[Array, Array]]], Array],
     ) -> Array:
-        """Tabulate the risk of one accident a year, with a column for each harm and period.
+        """Tabulate the risk of one accident a year, with a row for each harm and period.
 
         `roses` gives those of the cases: among people, or for a harm that is only mapped.
         """
-        columns = [
+        rows = [
             convolve(
                 (case.spectra[harm], rose[..., period, :])
                 for case, rose in zip(self.cases, roses(bool(factors)))
@@ -215,77 +249,64 @@ class WindConvolution:
             for harm, factors in self._patterns.factors.items()
             for period in range(len(PERIODS))
         ]
-        return np.column_stack(columns)
+        return np.array(rows)
 
     def _risk_at(
         self, batch: Batch, table: Array, cell: Array, outward: Array
     ) -> tuple[Array, Array]:
+        """Return the receptors in reach, and their risk as each pair reads it from the table."""
         frequency = batch.points.frequency[batch.point]
         receptors, row = renumbered(batch.receptor)
-        shape, risk = (len(receptors), len(table)), np.zeros((len(receptors), table.shape[1]))
-        for step, share in ((0, 1 - outward), (self._bearings, outward)):
-            risk += sparse.coo_matrix((frequency * share, (row, cell + step)), shape) @ table
-        return receptors, risk.T.reshape(-1, len(PERIODS), len(receptors))
+        outer, shape = frequency * outward, (len(receptors), table.shape[1] - self._bearings)
+        reading = sparse.coo_matrix((frequency - outer, (row, cell)), shape)
+        risk = np.array([reading @ own[: shape[1]] for own in table])
+        reading.data = outer
+        risk += [reading @ own[self._bearings :] for own in table]
+        return receptors, risk.reshape(-1, len(PERIODS), len(receptors))
 
-    def _fatalities(
-        self, batch: Batch, inner: Array, outward: Array, bearing: Array
-    ) -> list[Array | None]:
-        factors, count = self._patterns.factors, len(batch.points.xy)
+    def _fatalities(self, batch: Batch, inner: Array, outward: Array, bearing: Array) -> Array:
+        count, bearings = len(batch.points.xy), self._bearings
         is_dense = count > 1 and 8 * len(inner) >= count * len(self._rings.radii_m)
         convolve = self._convolve_dense if is_dense else self._convolve_sparse
-        shape = count, 1 + ("environment" in factors), len(PERIODS), self._bearings
-        found: list[Array | None] = [None] * len(self.cases)
-        for number, pattern in enumerate(self._patterns.patterns):
-            terms = [
-                (row, harm, spectrum)
-                for row, case in enumerate(self.cases)
-                for harm, spectrum in case.spectra.items()
-                if number in factors[harm]
-            ]
-            if not terms:
-                continue
-            amount, spectra = pattern[batch.receptor], [spectrum for *_, spectrum in terms]
-            on_rings = amount * (1 - outward), amount * outward
-            for (row, harm, _), own in zip(
-                terms, convolve(batch, inner, bearing, on_rings, spectra)
-            ):
-                own = sectors.without_noise(own, 10 * own.max(axis=1, keepdims=True))
-                total = found[row]
-                found[row] = total = np.zeros(shape) if total is None else total
-                by_period = own[:, None, None] * factors[harm][number][:, None]
-                total[:, : 1 + (harm == "environment")] += by_period
-        return found
+        shape = count, len(self.cases), self._measures, len(PERIODS), bearings
+        found = np.zeros(shape).reshape(count, -1, bearings)
+        for pattern, (columns, kernels) in zip(self._patterns.patterns, self._kernels):
+            if len(columns):
+                amount = pattern[batch.receptor]
+                outer = amount * outward
+                spectra = convolve(batch, inner, bearing, (amount - outer, outer), kernels)
+                own = fft.irfft(spectra, bearings) if bearings > 1 else spectra.real
+                own = sectors.without_noise(own, 10 * own.max(axis=2, keepdims=True))
+                found[:, columns if len(columns) < found.shape[1] else slice(None)] += own
+        return found.reshape(shape)
 
     def _convolve_sparse(
-        self, batch: Batch, inner: Array, bearing: Array, amounts: _Pair, spectra: list[Array]
-    ) -> Iterator[Array]:
-        """Yield each spectrum's (points, headings) losses, from the rings that hold anything.
+        self, batch: Batch, inner: Array, bearing: Array, amounts: _Pair, kernels: Array
+    ) -> Array:
+        """Return the (points, kernels, harmonics) losses, from the rings that hold anything.
 
         `amounts` are each pair's shares for the ring inside it and for the one outside.
         """
-        bearings, (point, ring, row) = self._bearings, self._rings.rows(batch.point, inner)
-        cell, size = row * bearings + bearing, len(ring) * bearings
-        gathered = np.bincount(cell, amounts[0], size)
-        gathered[bearings:] += np.bincount(cell, amounts[1], size - bearings)
-        people = fft.rfft(gathered.reshape(-1, bearings))
-        for spectrum in spectra:
-            rows = np.flatnonzero(ring < len(spectrum))
-            product = people[rows] * spectrum[ring[rows]]
-            yield fft.irfft(_summed_by(point[rows], len(batch.points.xy), product), bearings)
+        count, (point, ring, row) = len(batch.points.xy), self._rings.rows(batch.point, inner)
+        people = self._gathered(row, len(ring), bearing, amounts)
+        return np.stack([_summed_by(point, count, people * own[ring]) for own in kernels], axis=1)
 
     def _convolve_dense(
-        self, batch: Batch, inner: Array, bearing: Array, amounts: _Pair, spectra: list[Array]
-    ) -> Iterator[Array]:
-        """Yield the losses of `_convolve_sparse` by one matrix product for each harmonic."""
-        shape = self._bearings, len(self._rings.radii_m), len(batch.points.xy)
-        cell = (bearing * shape[1] + inner) * shape[2] + batch.point
-        cells, size = np.append(cell, cell + shape[2]), math.prod(shape)
-        people = fft.rfft(np.bincount(cells, np.append(*amounts), size).reshape(shape), axis=0)
-        stacked = np.zeros((len(people), len(spectra), shape[1]))
-        for column, spectrum in enumerate(spectra):
-            stacked[:, column, : len(spectrum)] = spectrum.T
-        product = np.matmul(stacked, people.view(float)).view(complex)
-        yield from fft.irfft(product.transpose(1, 2, 0), self._bearings)
+        self, batch: Batch, inner: Array, bearing: Array, amounts: _Pair, kernels: Array
+    ) -> Array:
+        """Return the losses of `_convolve_sparse` by one matrix product for each harmonic."""
+        count, rings = len(batch.points.xy), len(self._rings.radii_m)
+        people = self._gathered(batch.point * rings + inner, count * rings, bearing, amounts)
+        people = np.ascontiguousarray(people.reshape(count, rings, -1).T)
+        by_harmonic = np.ascontiguousarray(kernels.transpose(2, 0, 1))
+        return np.asarray(np.matmul(by_harmonic, people.view(float)).view(complex).T)
+
+    def _gathered(self, row: Array, rows: int, bearing: Array, amounts: _Pair) -> Array:
+        """Return the spectrum of the amounts on each ring. `row` is each pair's inner ring."""
+        cell = row * self._bearings + bearing
+        cells = np.concatenate([cell, cell + self._bearings])
+        gathered = np.bincount(cells, np.concatenate(amounts), rows * self._bearings)
+        return np.asarray(fft.rfft(gathered.reshape(rows, self._bearings)))
 
 
 def _summed_by(rising: Array, count: int, rows: Array) -> Array:

@@ -19,11 +19,12 @@ from ...progress import Progress
 from ..integration.release_points import STRETCH_M
 from .criteria import Limit
 from .curves import Curve
+from .stretch_tally import ONE_DEATH
 from .totals import RiskTotals
 
 _HALF_M = 500.0
 _USUAL = Limit("societal_km", 1.0, "", "", n_from=10, slope=2)  # ranks by F·N² from 10 deaths
-_AT_A_TIME = 200
+_AT_A_TIME = 100
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ def worst_kilometre(
     if not len(middles):
         return None
     classes, n = totals.routes.classes, totals.routes.curve().n
-    by_stretch = totals.by_stretch()[:, classes]
+    classes, n = classes[classes >= ONE_DEATH], n[classes >= ONE_DEATH]
     tree, best = cKDTree(pieces.xy[lines]), (-1.0, 0.0)
     for some in progress.each(np.array_split(middles, 1 + len(middles) // _AT_A_TIME)):
         around = tree.query_ball_point(pieces.xy[some], 1.1 * _HALF_M * pieces.scale.max())
@@ -65,7 +66,7 @@ def worst_kilometre(
             pieces.length_m[near],
             np.searchsorted(near, some),
         )
-        each = sparse.csr_matrix(shares) @ by_stretch[near].toarray()
+        each = shares @ totals.stretches.of(near, classes)
         curves = each[:, ::-1].cumsum(axis=1)[:, ::-1]
         ratios = np.max([limit.ratio(n, curves) for limit in limits or [_USUAL]], axis=0)
         scores = list(zip((float(f"{r:.9g}") for r in ratios), shares @ totals.by_piece[near]))

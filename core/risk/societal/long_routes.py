@@ -1,0 +1,96 @@
+"""Lets the outcomes of a long route share their positions, and the gathering of the people."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ...arrays import Array
+from ..integration.release_points import STRETCH_M
+from ..integration.rings import breadth_m
+from ..integration.scenario_set import ScenarioSet
+from .wind_convolution import fewest_bearings
+
+PER_BREADTH = 16  # accidents on a line in the breadth of a footprint
+_MANY_PAIRS = 1_000_000
+_STRETCHES_TRIED = 200
+_LEAST_SHARE_OF_REACH = 0.5
+
+
+class Family(NamedTuple):
+    """Groups of like scenarios that happen at the same positions.
+
+    Attributes:
+        members: The scenario indices of each group.
+        reach_m: How far any of them does harm.
+        spacing_m: That of the positions, or None for a group that is free to choose its own.
+        bearings: The fewest that each member can do with.
+    """
+
+    members: list[Array]
+    reach_m: float
+    spacing_m: float | None = None
+    bearings: int = 0
+
+    @property
+    def work(self) -> float:
+        """Return a measure of the pairs of position and receptor on each stretch."""
+        return self.reach_m**2 * math.ceil(STRETCH_M / (self.spacing_m or STRETCH_M))
+
+
+def by_route(scenario_set: ScenarioSet, groups: Sequence[Array]) -> list[list[Array]]:
+    """Put together the groups that are spread alike over the same lines. Others stand alone."""
+    pieces = scenario_set.pieces
+    is_line = np.bincount(pieces.owner, pieces.is_line) > 0
+    found: dict[Hashable, list[Array]] = {}
+    for number, indices in enumerate(groups):
+        emitters = scenario_set.emitter[indices]
+        key: Hashable = number
+        if is_line[emitters].all():
+            probability = scenario_set.probability[indices]
+            key = emitters.tobytes(), (probability / probability[0]).tobytes()
+        found.setdefault(key, []).append(indices)
+    return list(found.values())
+
+
+def families(
+    scenario_set: ScenarioSet, route: Sequence[Array], receptors: cKDTree, chosen_m: float | None
+) -> list[Family]:
+    """Join the groups of one route wherever that saves work. `chosen_m` is the user's spacing."""
+    found: list[Family] = []
+    alone = (_alone(scenario_set, indices, receptors, chosen_m) for indices in route)
+    for own in sorted(alone, key=lambda each: -each.reach_m):
+        for number, other in enumerate(found):
+            if not (own.spacing_m and other.spacing_m and own.bearings == other.bearings):
+                continue
+            spacing_m = min(own.spacing_m, other.spacing_m)
+            both = other._replace(members=other.members + own.members, spacing_m=spacing_m)
+            is_alike = own.reach_m >= _LEAST_SHARE_OF_REACH * other.reach_m
+            if is_alike and both.work <= own.work + other.work:
+                found[number] = both
+                break
+        else:
+            found.append(own)
+    return found
+
+
+def _alone(
+    scenario_set: ScenarioSet, indices: Array, receptors: cKDTree, chosen_m: float | None
+) -> Family:
+    """Return a group as a family of its own, with a spacing if it has very many places in reach."""
+    footprints = scenario_set.footprints(scenario_set.scenarios[indices[0]].effects)
+    if not footprints:
+        return Family([indices], 0.0)
+    pieces, reach_m = scenario_set.pieces, max(each.reach_m for each in footprints)
+    narrowest_m = min(map(breadth_m, footprints))
+    spacing_m = min(chosen_m or narrowest_m / PER_BREADTH, STRETCH_M)
+    own = pieces.of(scenario_set.emitter[indices])[0]
+    tried = pieces.xy[own[:: 1 + len(own) // _STRETCHES_TRIED]]
+    in_reach = receptors.query_ball_point(tried, reach_m, return_length=True).mean()
+    if in_reach * pieces.length_m[own].sum() / spacing_m <= _MANY_PAIRS:
+        return Family([indices], reach_m)
+    return Family([indices], reach_m, spacing_m, fewest_bearings(footprints))

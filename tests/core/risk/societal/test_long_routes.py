@@ -1,0 +1,67 @@
+"""Outcomes that share the positions of a long route, against each outcome summed by itself."""
+
+import math
+
+import numpy as np
+import pytest
+from pytest import approx
+from shapely.geometry import LineString, box
+
+from exposure_support import TANKER, WINDS, assess
+from isorisk.core.progress import Progress
+from isorisk.core.risk.individual.point_risk import risk_at_points
+from isorisk.core.risk.societal import long_routes
+from isorisk.core.risk.societal.curves import class_of
+from isorisk.core.risk.societal.stretch_tally import ONE_DEATH, StretchTally
+from study_support import study_of
+
+ROADS = LineString([(-900, -100), (0, 60)]), LineString([(0, 60), (900, 0)])
+TOWN = [
+    {"geometry": box(-700, 40, -100, 500), "population": 2000},
+    {"geometry": box(-200, -400, 600, -20), "population": 900, "pres_day": 0.3, "indoor": 0.5},
+]
+
+
+@pytest.fixture(scope="module")
+def study():
+    emitters = [{**TANKER, "trips": 500 * n, "geometry": road} for n, road in enumerate(ROADS, 1)]
+    return study_of(emitters, None, None, WINDS)[0]
+
+
+@pytest.fixture(scope="module")
+def shared(study):
+    return assess(study, TOWN, place_spacing_m=2.5)
+
+
+def test_sharing_positions_changes_no_measure(study, shared, monkeypatch):
+    monkeypatch.setattr(long_routes, "_MANY_PAIRS", math.inf)
+    apart = assess(study, TOWN, place_spacing_m=2.5)
+    assert shared.pll.sum() != apart.pll.sum()
+    assert shared.curve.area == approx(shared.pll.sum(), rel=1e-8)
+    assert shared.pll == approx(apart.pll, rel=0.003)
+    assert shared.totals.by_scenario == approx(apart.totals.by_scenario, rel=0.01)
+    assert shared.totals.most_by_scenario == approx(apart.totals.most_by_scenario, rel=0.02)
+    for n in (1, 10, 30, 100, 300):
+        assert shared.curve.at(n) == approx(apart.curve.at(n), rel=0.01)
+        assert shared.km_curve.at(n) == approx(apart.km_curve.at(n), rel=0.02)
+
+
+def test_a_single_place_keeps_its_risk_within_a_few_per_cent(study, shared):
+    risk = shared.totals.risk["death"].sum(axis=0)
+    some = np.random.default_rng(1).choice(np.flatnonzero(risk > 0.01 * risk.max()), 60)
+    exact = risk_at_points(study, shared.places.xy[some], "death", Progress()).totals
+    assert risk[some] == approx(exact, rel=0.04)
+
+
+def test_the_stretches_keep_every_accident_in_whatever_order():
+    random, tallies = np.random.default_rng(2), [StretchTally(), StretchTally()]
+    plain = np.zeros((500, ONE_DEATH + 3000))
+    for turn in range(12):
+        piece, counts = random.integers(0, 500, 40) // (1 + turn % 3), random.integers(0, 9, 40)
+        classes = class_of(10 ** random.uniform(-2, turn / 4 - 0.5, counts.sum()))
+        frequency = random.random(counts.sum())
+        tallies[turn % 2].add(piece, counts, frequency, classes)
+        np.add.at(plain, (piece.repeat(counts), classes), frequency)
+    tallies[0].merge(tallies[1])
+    found = tallies[0].of(np.arange(500), np.arange(ONE_DEATH, plain.shape[1]))
+    np.testing.assert_allclose(found, plain[:, ONE_DEATH:], rtol=1e-12)
