@@ -14,7 +14,8 @@ demo:
 	scripts/demo.sh
 
 bench: tools named
-	cd .venv/named && for family in start territorial societal plant clouds fires marine route_check traffic roads tanker_routes crashes; do \
+	cd .venv/named && for family in start territorial societal plant clouds fires marine route_check traffic roads tanker_routes crashes \
+		responsiveness; do \
 		$(TOOLS)/python -m isorisk.benchmarks.$$family || exit; done
 
 validate: tools named

@@ -4,19 +4,20 @@ from __future__ import annotations
 
 import tempfile
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from osgeo import gdal
 
-from .harness import Job, compare, qgis_process, real_data
+from .harness import compare, qgis_process, real_data
 from .roads import route
 
 _BLOCK_M, _SEGMENTS_IN_BLOCK = 400, 4
 _RULES = ("", '{"maxheight":"3.8"}', '{"hgv":"destination"}', '{"maxweight":"44"}')
 
 
-def grid(folder: Path, segments: int) -> Job:
-    """Write rated streets in a square grid, and route a tanker from corner to corner."""
+def grid(folder: Path, segments: int) -> dict[str, Any]:
+    """Write rated streets in a square grid, and give a tanker's journey from corner to corner."""
     size = round((segments / 2 / _SEGMENTS_IN_BLOCK) ** 0.5)
     random, step_m = np.random.default_rng(1), _BLOCK_M / _SEGMENTS_IN_BLOCK
     text, path = folder / "grid.csv", folder / f"grid{segments}.gpkg"
@@ -39,14 +40,8 @@ def grid(folder: Path, segments: int) -> Job:
         str(path), str(text), options=options + "danger,flow,rules,from_cut,to_cut"
     )
     far_m = _BLOCK_M * (size - 2)
-    return qgis_process(
-        "isorisk:safestroute",
-        SEGMENTS=path,
-        START="400400,5000400",
-        END=f"{400_000 + far_m},{5_000_000 + far_m}",
-        HAZMAT="true",
-        OUTPUT=folder / "route.gpkg",
-    )
+    end = f"{400_000 + far_m},{5_000_000 + far_m}"
+    return {"SEGMENTS": path, "START": "400400,5000400", "END": end, "HAZMAT": "true"}
 
 
 def main() -> None:
@@ -55,7 +50,10 @@ def main() -> None:
         folder = Path(name)
         if data := real_data():
             route(data, folder, HAZMAT="true")
-        large, small = grid(folder, 1_000_000), grid(folder, 100_000)
+        large, small = (
+            qgis_process("isorisk:safestroute", **grid(folder, count), OUTPUT=folder / "route.gpkg")
+            for count in (1_000_000, 100_000)
+        )
         compare("safestroute on 1,000,000 segments against 100,000", large, small, at_most=12)
 
 

@@ -30,7 +30,7 @@ _LON = np.interp(
 ) + 0.002 * (np.arange(21) % 2)
 
 
-def write_ais(path: Path) -> None:
+def write_ais(path: Path, positions: int = POSITIONS) -> None:
     """Write MarineCadastre's CSV for ships that sail up and down the legs."""
     random = np.random.default_rng(1)
     length = random.uniform(30, 300, _SHIPS).round()
@@ -43,13 +43,19 @@ def write_ais(path: Path) -> None:
     ]
     with path.open("w") as file:
         file.write(_HEADER + "\n")
-        for minute in range(POSITIONS // _SHIPS):
+        for minute in range(positions // _SHIPS):
             way = (phase + minute * speed / 3600 / np.ptp(_LAT)) % 2 - 1
             lat = _LAT[0] + abs(way) * np.ptp(_LAT)
             lon = np.interp(lat, _LAT, _LON) + np.sign(way) * aside
             time = str(np.datetime64("2024-05-01T00:00:00") + 60 * minute)
             rows = enumerate(zip(lat.tolist(), lon.tolist(), facts))
             file.writelines(f"{367000000 + k},{time},{y:.5f},{x:.5f},{f}" for k, (y, x, f) in rows)
+
+
+def write_legs(path: Path) -> None:
+    """Write the twenty legs as one line of GeoJSON."""
+    line = {"type": "LineString", "coordinates": np.column_stack([_LON, _LAT]).tolist()}
+    path.write_text(json.dumps({"type": "Feature", "properties": {}, "geometry": line}))
 
 
 def pass_over(path: Path) -> None:
@@ -65,8 +71,7 @@ def main() -> None:
             Path(name) / file for file in ("ais.csv", "legs.geojson", "t.gpkg", "hazards.gpkg")
         )
         write_ais(ais)
-        line = {"type": "LineString", "coordinates": np.column_stack([_LON, _LAT]).tolist()}
-        legs.write_text(json.dumps({"type": "Feature", "properties": {}, "geometry": line}))
+        write_legs(legs)
         given = {"AIS": ais, "LEGS": legs, "WIDTH_M": 3000, "OUTPUT": traffic}
         maps = {"DENSITY": Path(name) / "density.tif", "TRACKS": Path(name) / "tracks.gpkg"}
         for what, more in (("twenty legs", {}), ("twenty legs, tracks and density", maps)):

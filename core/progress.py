@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 import threading
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Sized
 from concurrent.futures import Future, wait
 from typing import Any, TypeVar
 
@@ -12,10 +12,32 @@ from .errors import Cancelled
 
 T = TypeVar("T")
 _POLL_S = 0.1
+_STEPS = 100  # in which a pass moves the bar
+_MOST_ROWS = 20_000  # A longer pass counts as so many, and leaves room for the next.
+_HALF_ROWS = 400_000  # So many take half of the bar.
+_MOVING = threading.RLock()
 
 
 def _ignore(_: object) -> None:
     """The listener of a caller who does not listen."""
+
+
+class _Bar:
+    """The bar of a run, which only rises, and only with work that is done.
+
+    The stages of a run share it out in advance. Reading, writing and other passes over rows come
+    in any number and size, so they take from what is left: the more rows have passed, the less.
+    """
+
+    def __init__(self, on_fraction: Callable[[float], None]) -> None:
+        self._on_fraction = on_fraction
+        self.planned = self._rows = 0.0
+
+    def advance(self, planned: float = 0.0, rows: float = 0.0) -> None:
+        with _MOVING:
+            if planned > self.planned or rows:
+                self.planned, self._rows = max(planned, self.planned), self._rows + rows
+                self._on_fraction(1 - (1 - self.planned) / (1 + self._rows / _HALF_ROWS))
 
 
 class Progress:
@@ -31,7 +53,7 @@ class Progress:
         on_warning: Callable[[str], None] = _ignore,
         is_cancelled: Callable[[], bool] = bool,
     ) -> None:
-        self._on_fraction = on_fraction
+        self._bar = _Bar(on_fraction)
         self._on_info = on_info
         self._on_warning = on_warning
         self.is_cancelled = is_cancelled
@@ -59,13 +81,33 @@ class Progress:
     def report(self, fraction: float) -> None:
         """Tell how much of this stage is done, from 0 to 1, and stop if asked to."""
         self.check()
-        self._on_fraction(self._start + self._span * fraction)
+        if self._span:
+            self._bar.advance(self._start + self._span * fraction)
 
     def stage(self, start: float, end: float) -> Progress:
         """The part of this run between two fractions, with the same notes."""
         part = copy.copy(self)
         part._start = self._start + self._span * start
         part._span = self._span * (end - start)
+        return part
+
+    def shared(self, items: Collection[T]) -> Iterator[tuple[T, Progress]]:
+        """Each item with an equal part of this stage, for work that reports on its own."""
+        for done, item in enumerate(self.each(items)):
+            yield item, self.stage(done / len(items), (done + 1) / len(items))
+
+    def rounds(self, share: float = 0.3) -> Iterator[Progress]:
+        """Stages without end for a search of unknown length, each a share of what is left."""
+        rest = self
+        while True:
+            rest.report(0.0)
+            yield rest.stage(0, share)
+            rest = rest.stage(share, 1)
+
+    def aside(self) -> Progress:
+        """A part of this run that has no stage, and whose notes nobody hears."""
+        part = Progress(is_cancelled=self.is_cancelled)
+        part._bar, part._span = self._bar, 0.0
         return part
 
     def awaiting(self, function: Callable[..., T], *arguments: Any) -> T:
@@ -90,18 +132,31 @@ class Progress:
             self.check()
         return result.result()
 
-    def checking(self, items: Iterable[T]) -> Iterator[T]:
-        """The items, with a cancel heeded on the way and no progress reported."""
-        for item in items:
+    def checking(self, items: Iterable[T], count: int = 0, rows: int = 0) -> Iterator[T]:
+        """The items of a pass that has no stage, with a cancel heeded on the way.
+
+        If there are many, the pass takes a little of what is left of the bar. Give the ``count``
+        of items that have no length, and the ``rows`` that the pass stands for if it is heavy.
+        """
+        count = len(items) if isinstance(items, Sized) else count
+        rows, step = rows or min(count, _MOST_ROWS), max(count // _STEPS, 1)
+        for done, item in enumerate(items, 1):
             self.check()
             yield item
+            if count and rows >= _STEPS and done % step == 0:
+                self._bar.advance(rows=rows * step / count)
 
     def each(self, items: Collection[T]) -> Iterator[T]:
-        """The items, with progress reported and a cancel heeded on the way."""
-        step = max(1, len(items) // 100)
+        """The items, which fill this stage. If it is full already, they pass as in `checking`."""
+        if not self._span or self._start + self._span <= self._bar.planned:
+            yield from self.checking(items)
+            return
+        step = max(1, len(items) // (10 * _STEPS))
         for done, item in enumerate(items):
             if done % step == 0:
                 self.report(done / len(items))
             else:
                 self.check()
             yield item
+        if len(items):
+            self.report(1.0)

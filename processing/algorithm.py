@@ -20,6 +20,7 @@ from ..core.errors import IsoRiskError, what_to_install
 from ..ui.icons import icon, icon_path
 from ..ui.translation import tr
 from .parameters import Definition
+from .read.collector import release_rows
 from .read.values import Values
 
 if TYPE_CHECKING:
@@ -106,9 +107,11 @@ class Algorithm(QgsProcessingAlgorithm):
         try:
             from .run import Run
 
-            with Run(self, parameters, context, feedback or QgsProcessingFeedback()) as run:
-                figures = self.compute(run) or {}
-                return run.finish(figures)
+            feedback = feedback or QgsProcessingFeedback()
+            with Run(self, parameters, context, feedback) as run:
+                results = run.finish(self.compute(run) or {})
+            feedback.setProgress(100)
+            return results
         except IsoRiskError as error:
             message = str(error)
         except OSError as error:
@@ -120,4 +123,6 @@ class Algorithm(QgsProcessingAlgorithm):
             message = "The computer ran out of memory. Use a smaller area or a coarser step."
         except ImportError as error:
             message = what_to_install(error)
+        finally:
+            release_rows()
         raise QgsProcessingException(message)

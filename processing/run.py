@@ -67,12 +67,13 @@ class Run(Values):
         feedback: QgsProcessingFeedback,
     ) -> None:
         super().__init__(algorithm, parameters, context)
-        self.progress = Progress(
+        whole = Progress(
             lambda fraction: feedback.setProgress(100 * fraction),
             feedback.pushInfo,
             feedback.pushWarning,
             feedback.isCanceled,
         )
+        self.progress, self._drawing = whole.stage(0, 0.8), whole.stage(0.8, 0.9)
         self.frame: GroundFrame | None = None
         self.crs: Crs | None = None
         self._first: tuple[str, Array] | None = None
@@ -246,8 +247,7 @@ class Run(Values):
         ]
         if in_frame and shapes:
             place = self.placement(crs).off_ground
-            for index, shape in enumerate(shapes):
-                self.progress.check()
+            for index, shape in enumerate(self.progress.checking(shapes)):
                 shapes[index] = shape if shape.isEmpty() else place(shape, densify_m)
                 if shapes[index] is None:
                     raise self.error(name, f"the result lies outside {crs.authid()}. Reproject.")
@@ -266,7 +266,11 @@ class Run(Values):
         """Write a source's own rows, all or some, with their geometry untouched and new columns."""
         source = source.source if isinstance(source, Layer) else source
         picked = range(len(source.table)) if rows is None else rows
-        shapes = [QgsGeometry(source.shapes[row]) for row in picked] if source.shapes else []
+        shapes = (
+            [QgsGeometry(source.shapes[row]) for row in self.progress.checking(picked)]
+            if source.shapes
+            else []
+        )
         self._write(name, columns, shapes, source.crs, source, rows, superseding, style)
 
     def write_table(self, name: str, columns: Columns) -> None:
@@ -277,7 +281,8 @@ class Run(Values):
         """Write REPORT, ending with the warnings, the assumptions and the inputs of the run."""
         if self.wants("REPORT"):
             self._review_inputs()
-            page = report.html(self.progress.warnings, self.progress.infos, self.provenance)
+            notes = self.progress.warnings, self.progress.infos
+            page = report.html(*notes, self.provenance, self._drawing)
             self.output_path("REPORT").write_text(page, encoding="utf-8")
 
     def output_path(self, name: str, style: Style | None = None) -> Path:
@@ -329,9 +334,9 @@ class Run(Values):
     ) -> None:
         if not self.wants(name):
             return
-        written = [
-            column(field, values) for field, values in self.progress.checking(columns.items())
-        ]
+        length = max(map(len, columns.values()), default=0)
+        ours = self.progress.checking(columns.items(), rows=length // 10)
+        written = [column(field, values) for field, values in ours]
         if source is not None:
             picked = range(len(source.table)) if rows is None else np.asarray(rows).tolist()
             suffix = self.output_suffix(name)

@@ -119,10 +119,9 @@ def vehicle_risk(
     shares = _target_shares(systems, allocation, progress)
     random = np.random.default_rng(seed)
     results, all_draws, certain = [], np.zeros(DRAWS), []
-    for name in progress.each(systems):
+    for name, stage in progress.shared(systems):
         estimate, upper, draws = 0.0, 0.0, np.zeros(DRAWS)
-        for row in systems[name]:
-            progress.check()
+        for row in stage.each(systems[name]):
             fault = _fault(row, exposure_km)
             estimate += fault.risk(trip_km)
             upper += fault.upper_risk(trip_km, confidence)

@@ -26,7 +26,7 @@ def mapped(table: Table, name: str, read: Callable[[Row], Any], dtype: type = ob
         return np.full(len(table), read(table[0]) if len(table) else None, dtype)
     cells = table.column(name)
     known: dict[Any, Any] = {}
-    for index, cell in enumerate(cells):
+    for index, cell in enumerate(table.checking(cells)):
         if cell not in known:
             known[cell] = read(table[index])
     return np.array([known[cell] for cell in cells], dtype)

@@ -77,7 +77,10 @@ def table_from_text(text: str, name: str, progress: Progress) -> Table:
     except csv.Error as fault:
         raise _unreadable(name, fault) from None
     if "'" in text:
-        lines = [[_GUARD.sub("", c) if "'" in c else c for c in line] for line in lines]
+        lines = [
+            [_GUARD.sub("", c) if "'" in c else c for c in line]
+            for line in progress.checking(lines)
+        ]
     table = table_from_cells(name, lines, numbers, progress)
     if separator != ",":
         return table
@@ -160,9 +163,9 @@ def _lines(text: str, separator: str, progress: Progress) -> tuple[list[int], li
     """The cells of each row, and the line on which it starts."""
     csv.field_size_limit(max(csv.field_size_limit(), len(text) + 2))
     try:
-        return _numbered(_reader(text, separator, strict=True), progress)
+        return _numbered(text, separator, True, progress)
     except csv.Error:
-        numbers, lines = _numbered(_reader(text + "\n", separator, strict=False), progress)
+        numbers, lines = _numbered(text + "\n", separator, False, progress)
     # Text after a closing quote does no harm, but a quote that stays open swallows rows.
     for number, line in zip(numbers, lines):
         if any("\n" in cell or "\r" in cell for cell in line):
@@ -177,13 +180,13 @@ def _reader(text: str, separator: str, strict: bool) -> Any:
     return csv.reader(stream, delimiter=separator, skipinitialspace=spaced, strict=strict)
 
 
-def _numbered(reader: Any, progress: Progress) -> tuple[list[int], list[list[str]]]:
-    numbers, lines = [1], []
-    for line in reader:
+def _numbered(
+    text: str, separator: str, strict: bool, progress: Progress
+) -> tuple[list[int], list[list[str]]]:
+    numbers, lines, reader = [1], [], _reader(text, separator, strict)
+    for line in progress.checking(reader, text.count("\n")):
         lines.append(line)
         numbers.append(reader.line_num + 1)
-        if len(lines) % 4096 == 0:
-            progress.check()
     return numbers[:-1], lines
 
 

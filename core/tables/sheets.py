@@ -71,7 +71,7 @@ def table_from_sheet(name: str, sheet: Sheet, progress: Progress) -> Table:
     check_cell_count(name, width * len(numbers))
     lines = [
         [cell.number if isinstance(cell, Shown) else cell for cell in sheet.rows[number]]
-        for number in numbers
+        for number in progress.checking(numbers)
     ]
     table = table_from_cells(name, lines, numbers, progress)
     records = {number: list(record) for number, record in zip(table.numbers, table.records)}
@@ -118,12 +118,9 @@ def table_from_cells(
     >>> table_from_cells("Depot", [["Tanks in 2024"], [], ["id", "mass_kg"], ["T1", 5]]).fields
     ['id', 'mass_kg']
     """
-    progress, filled = progress or Progress(), []
-    for number, line in zip(numbers or range(1, len(lines) + 1), lines):
-        if not is_blank(line):
-            filled.append((number, line))
-        if number % 4096 == 0:
-            progress.check()
+    progress = progress or Progress()
+    numbered = zip(numbers or range(1, len(lines) + 1), progress.checking(lines))
+    filled = [(number, line) for number, line in numbered if not is_blank(line)]
     if not filled:
         raise InputError(f"{name}: the table is empty. It needs a header and rows.")
     first = [list(map(as_text, line)) for _, line in filled[:_ROWS_SEARCHED]]
@@ -154,9 +151,7 @@ def table_from_cells(
         [title or f"field_{index + 1}" for index, title in enumerate(header[:width])],
         [line if len(line) == width else [*line, *[None] * width][:width] for _, line in body],
         [number for number, _ in body],
-        warn=progress.warn,
-        info=progress.info,
-    )
+    ).heard_by(progress)
 
 
 def is_blank(line: Sequence[Any]) -> bool:

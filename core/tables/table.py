@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -32,7 +32,8 @@ class Table:
     ``aliases`` lead from the names that we ask for to fields that the user picked instead.
     ``usual_mark`` is the decimal mark that the format suggests, and ``warn`` hears of a guess.
     ``info`` hears of names and units. ``asked`` has the header that each field asked for was found
-    under, or "", and is shared with the tables that are made from this one.
+    under, or "", and is shared with the tables that are made from this one. Passes over the
+    rows go through ``checking``, so that a run shows them and can be cancelled.
     """
 
     name: str
@@ -45,6 +46,7 @@ class Table:
     warn: Callable[[str], object] = field(default=Progress().warn, compare=False, repr=False)
     info: Callable[[str], object] = field(default=Progress().info, compare=False, repr=False)
     asked: dict[str, str] = field(default_factory=dict, compare=False, repr=False)
+    checking: Callable[[Any], Iterable[Any]] = field(default=iter, compare=False, repr=False)
 
     @classmethod
     def from_dicts(cls, name: str, rows: Sequence[Mapping[str, Any]]) -> Table:
@@ -52,11 +54,15 @@ class Table:
         fields = list(dict.fromkeys(key for row in rows for key in row))
         return cls(name, fields, [[row.get(key) for key in fields] for row in rows])
 
+    def heard_by(self, progress: Progress) -> Table:
+        """This table, with its notes and the passes over its rows told to a run."""
+        return replace(self, warn=progress.warn, info=progress.info, checking=progress.checking)
+
     def __len__(self) -> int:
         return len(self.records)
 
     def __iter__(self) -> Iterator[Row]:
-        return (Row(self, index) for index in range(len(self.records)))
+        return (Row(self, index) for index in self.checking(range(len(self.records))))
 
     def __getitem__(self, index: int) -> Row:
         return Row(self, index)
@@ -82,7 +88,7 @@ class Table:
     def _marks_shown(self) -> set[str]:
         names = {*NAME_FIELDS, *(folded(self.aliases.get(name, "")) for name in NAME_FIELDS)}
         places = [index for index, name in enumerate(self.fields) if folded(name) not in names]
-        cells = {record[index] for record in self.records for index in places}
+        cells = {record[index] for record in self.checking(self.records) for index in places}
         texts = (cell for cell in cells if isinstance(cell, str) and ("," in cell or "." in cell))
         return {decimal_mark_shown(_without_unit(text)) for text in texts} - {""}
 

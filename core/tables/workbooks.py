@@ -6,6 +6,7 @@ also holds text.
 
 from __future__ import annotations
 
+import itertools
 import re
 import zipfile
 import zlib
@@ -25,6 +26,7 @@ _DATE_FORMATS = {*range(14, 23), *range(27, 37), *range(45, 48), *range(50, 59)}
 _PERCENT_FORMATS = {9, 10}
 _LITERAL = re.compile(r'"([^"]*)"|\\(.)|\[[^\]]*\]|[_*].')
 _CELL = re.compile(r"\$?([A-Z]{1,3})\$?(\d{1,7})")
+_PIECE_BYTES = 1024  # about a row
 _LAST_DAY = 2_958_465  # 31 December 9999
 
 
@@ -70,9 +72,9 @@ def _tags(book: zipfile.ZipFile, member: str, progress: Progress) -> Iterator[_T
     parser.StartElementHandler = parser.EndElementHandler = add
     parser.CharacterDataHandler, parser.StartDoctypeDeclHandler = texts.append, refuse
     with book.open(member) as stream:
-        while True:
-            progress.check()
-            content = stream.read(65_536)
+        pieces = book.getinfo(member).file_size // _PIECE_BYTES
+        for _ in progress.checking(itertools.count(), pieces):
+            content = stream.read(_PIECE_BYTES)
             parser.Parse(content, not content)
             yield from tags
             tags.clear()

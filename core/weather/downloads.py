@@ -117,7 +117,7 @@ def _without_header(
 ) -> Table:
     width, numbers, records = len(layout.columns), [], list[list[str]]()
     is_spaced = "," not in lines[start]
-    for number, line in progress.checking(enumerate(lines[start:], start + 1)):
+    for number, line in enumerate(progress.checking(lines[start:]), start + 1):
         if not line.strip() or line.startswith("#"):
             continue
         if width == 1 and line[0].isspace() and records:  # A long report runs on, indented.
@@ -126,7 +126,7 @@ def _without_header(
         cells = [line] if width == 1 else line.split(None if is_spaced else ",")
         numbers.append(number)
         records.append([*cells, *[""] * width][:width])
-    table = Table(name, layout.columns, records, numbers, warn=progress.warn, info=progress.info)
+    table = Table(name, layout.columns, records, numbers).heard_by(progress)
     return replace(table, usual_mark=".")
 
 

@@ -59,7 +59,7 @@ def read_hours(
         raise table.error("there are no rows. Add one for each hour.")
     record = _Record(Series(table, station.picked_fields, progress), station, facts or {})
     kept, gaps = {}, Counter[str]()
-    for index in progress.each(range(len(table))):
+    for index in progress.stage(0, 0.8).each(range(len(table))):
         if header := record.lacking(table[index]):
             gaps[header] += 1
         else:
@@ -70,7 +70,8 @@ def read_hours(
     if gaps:
         progress.warn(f"Hours with gaps are left out: of {len(table):,}, {lacking}.")
     durations_h = record.durations_h(list(kept))
-    return [replace(hour, duration_h=each) for hour, each in zip(kept.values(), durations_h)]
+    timed = zip(progress.stage(0.8, 1).each(kept.values()), durations_h)
+    return [replace(hour, duration_h=each) for hour, each in timed]
 
 
 class _Record:

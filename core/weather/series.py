@@ -79,7 +79,8 @@ class Series:
         """Return the cells of a quantity as text, with "" for a gap."""
         found = [""] * len(self.table)
         for column in self.columns[quantity]:
-            cells = (self._parts(cell, column.place) for cell in self.table.column(column.header))
+            written = self.progress.checking(self.table.column(column.header))
+            cells = (self._parts(cell, column.place) for cell in written)
             found = [first or "".join(parts[:1]) for first, parts in zip(found, cells)]
         return found
 
@@ -119,7 +120,7 @@ class Series:
             reader = _CellReader(column, unit_of(column), known_unit(target), limits, word)
             known: dict[Any, float | None] = {}
             cells = self.table.column(column.header)
-            for index, cell in self.progress.checking(enumerate(cells)):
+            for index, cell in enumerate(self.progress.checking(cells)):
                 if settled[index] is not None:
                     continue
                 if cell not in known:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsFeatureRequest, QgsMapLayer
@@ -90,7 +90,7 @@ class RiskIndex(Algorithm):
         style = _style if source.shapes else None
         run.write_rows("OUTPUT", source, columns, superseding=RESULT_FIELDS, style=style)
         if run.wants("CHANGES"):
-            run.write_table("CHANGES", _changes(readings, weights))
+            run.write_table("CHANGES", _changes(run.progress.checking(readings), weights))
         if run.wants("REPORT"):
             from ...ui.reports.index_reports import index_report
 
@@ -116,7 +116,7 @@ def _picked(run: Run, name: str, fields: Sequence[str]) -> list[str]:
     return picked
 
 
-def _changes(readings: Sequence[Reading], weights: Mapping[str, float]) -> dict[str, list[Any]]:
+def _changes(readings: Iterable[Reading], weights: Mapping[str, float]) -> dict[str, list[Any]]:
     pairs = [(reading, name) for reading in readings for name in reading.changes]
     return {
         "feature": [reading.feature or None for reading, _ in pairs],

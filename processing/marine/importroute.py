@@ -41,12 +41,13 @@ class ImportRoute(Algorithm):
         from ...core.marine.routes.sailings import course_and_length, track
         from ...ui.styles import marine_styles
 
-        routes = read_routes(Path(run.text("INPUT")), run.progress)
+        routes = read_routes(Path(run.text("INPUT")), run.progress.stage(0, 0.4))
         legs = [leg for route in routes for leg in route.legs]
         ways = [(leg.start, leg.end, leg.sailing) for leg in legs]
-        tracks = (track(*way) for way in run.progress.each(ways))
+        tracks = (track(*way) for way in run.progress.stage(0.4, 0.8).each(ways))
         lines = [LineString(t[0]) if len(t) == 1 else MultiLineString(t) for t in tracks]
-        courses_deg, lengths_m = np.array([course_and_length(*way) for way in ways]).T
+        sailed = [course_and_length(*way) for way in run.progress.stage(0.8, 1).each(ways)]
+        courses_deg, lengths_m = np.array(sailed).T
         columns = {
             "route": [route.name for route in routes for _ in route.legs],
             "leg": [leg.number for leg in legs],

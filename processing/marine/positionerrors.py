@@ -117,7 +117,7 @@ def _times(run: Run, table: Table) -> tuple[Array, bool]:
     interval_s = run.optional_number("INTERVAL")
     if name and interval_s is None:
         table.require(name)
-        times = run.progress.awaiting(times_s, table, name)
+        times = times_s(table, name)
         steps = np.abs(np.diff(times))
         # A spreadsheet counts days from 1900. As seconds, these would be over 100 fixes a second.
         if 20_000 < times.min() <= times.max() < 80_000 and steps.any() and np.median(steps) < 0.01:

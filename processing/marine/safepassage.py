@@ -107,7 +107,7 @@ def _find(run: Run, ends: Array, waters: Waters, clearance: Clearance) -> Array:
     elif read_made_for(waters.table).has_lanes:
         run.progress.warn("The charts have traffic lanes. Give CAUTIONS, to keep to them.")
     return safe_passage(
-        *(ends[0], ends[1], waters.hazards, clearance, run.progress, [as_mapped]),
+        *(ends[0], ends[1], waters.hazards, clearance, run.progress.stage(0.4, 1), [as_mapped]),
         turn_m=run.number("TURN_RADIUS"),
         cross_track_m=cross_track_m,
         lanes=lanes,
@@ -124,7 +124,7 @@ def _write_safe_water(run: Run, ends: Array, waters: Waters, clearance: Clearanc
         direct = LineString(ends)
         ship = with_cross_track(clearance, run.number("CROSS_TRACK_LIMIT"))
         region = direct.buffer(max(direct.length / 2, _LEAST_SHOWN_M))
-        pools = safe_water(region, waters.hazards, ship, run.progress.stage(0, 0))
+        pools = safe_water(region, waters.hazards, ship, run.progress.stage(0, 0.4))
         columns = {"pool": list(range(1, len(pools) + 1))}
         style = marine_styles.SAFE_WATER
         run.write_layer("SAFE_WATER", pools, columns, style=style, densify_m=DENSIFY_M)

@@ -107,13 +107,14 @@ class ShipTraffic(Algorithm):
         approaches = _approaches(run, *hazards) if hazards else None
         if run.wants("APPROACHES") and not hazards:
             raise run.error("APPROACHES", "this output needs HAZARDS. Give them, or leave it out.")
-        with read_ais(paths, run.progress.stage(0, 0.55)) as store:
+        reading = 0.1 if hazards else 0.55  # Approaches take the longest.
+        with read_ais(paths, run.progress.stage(0, reading)) as store:
             run.frame = run.frame or GroundFrame.around(*store.sample_deg())
             density = _density(run, store, gates) if run.wants("DENSITY") else None
             survey = survey_traffic(
                 store,
                 run.frame,
-                run.progress.stage(0.55, 0.95),
+                run.progress.stage(reading, 1),
                 days=run.optional_number("DAYS"),
                 gates=gates,
                 density=density,

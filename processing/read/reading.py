@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import gc
 import json
 import re
 import zipfile
-from collections.abc import Callable, Collection, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -37,6 +35,7 @@ from ...core.tables.headers import picked_unit, possible_names
 from ...core.tables.text import is_empty
 from ...core.tables.units import cell_unit
 from . import table_files
+from .collector import collector_paused
 from .placing import Crs, Placement, is_on_earth, wgs84
 from .shapes import flattened, has_broken_ring, has_lone_vertex, made_valid
 from .values import Values
@@ -47,6 +46,7 @@ _KINDS = {
     QgsWkbTypes.GeometryType.PolygonGeometry: "area",
 }
 _CURVE_ERROR_M = 0.01
+_UNKNOWN_COUNT = 100_000  # for the bar, where a layer cannot tell its size
 _PLAIN = {str, int, float, bool, type(None)}
 
 
@@ -86,9 +86,10 @@ class Layer:
     @cached_property
     def geometries(self) -> list[BaseGeometry]:
         """A Shapely geometry for each row. Areas are valid."""
-        return [shapely.wkb.loads(wkb) for wkb in self.wkb]
+        return [shapely.wkb.loads(wkb) for wkb in self.table.checking(self.wkb)]
 
 
+@collector_paused()
 def read_source(
     values: Values,
     name: str,
@@ -126,20 +127,20 @@ def read_source(
         fields = [fields[index] for index in picked]
     if ids is not None:
         request.setFilterFids(list(ids))
+    count = features.featureCount() if ids is None else len(ids)
+    count = count if count >= 0 else _UNKNOWN_COUNT
     records, numbers, shapes = [], [], []
     unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
     found = features.getFeatures(request, unchecked)
     if getattr(values.parameters.get(name), "selectedFeaturesOnly", False):
         found = sorted(found, key=QgsFeature.id)  # A selection comes in no order.
-    with collector_paused():
-        for feature in found:
-            progress.check()
-            cells = map(feature.attribute, picked) if picked else feature.attributes()
-            records.append([v if type(v) in _PLAIN else _plain(v) for v in cells])
-            numbers.append(feature.id())
-            shapes.append(feature.geometry())
+    for feature in progress.checking(found, count):
+        cells = map(feature.attribute, picked) if picked else feature.attributes()
+        records.append([v if type(v) in _PLAIN else _plain(v) for v in cells])
+        numbers.append(feature.id())
+        shapes.append(feature.geometry())
     names = [field.name() for field in fields]
-    table = Table(title, names, records, numbers, "feature", warn=progress.warn, info=progress.info)
+    table = Table(title, names, records, numbers, "feature").heard_by(progress)
     layer = values.loaded_layer(name)
     if path and layer and suffix in table_files.CSV_SUFFIXES:
         table = table_files.as_typed(table, path, layer, progress)
@@ -181,7 +182,7 @@ def located(source: Source, kinds: Collection[str], progress: Progress) -> Sourc
             "the layer has no CRS, so its distances are unknown. Give it one with "
             "'Assign projection'."
         )
-    for row, shape in progress.checking(zip(table, source.shapes)):
+    for row, shape in zip(table, source.shapes):
         if shape.isEmpty():
             raise row.error("the geometry is missing or empty. Draw it, or delete the feature.")
         kind = _KINDS.get(shape.type())
@@ -227,7 +228,6 @@ def grounded(
     """A located source in the ground frame. Invalid areas are repaired, and the log says so."""
     wkb, mended = [], []
     for row, shape in zip(source.table, source.shapes):
-        progress.check()
         flat = flattened(shape, _CURVE_ERROR_M * placement.units_per_m)
         if has_lone_vertex(flat):
             raise row.error("a line has only one point. Draw it again, or delete the feature.")
@@ -257,18 +257,6 @@ def off_the_earth(source: Source, row: int) -> Exception:
         f"{crs.authid() or crs.description()}. Correct them, assign the layer its true CRS, or "
         "clip a feature that spans much of the Earth: an area may span 10,000 km."
     )
-
-
-@contextmanager
-def collector_paused() -> Iterator[None]:
-    """Keep Python from searching the growing rows for cycles again and again. They hold none."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 def _is_whole_file(values: Values, name: str) -> bool:
@@ -319,7 +307,7 @@ def _points_from_fields(source: Source, progress: Progress) -> Source:
                 row.number("lon", minimum=-180, maximum=360),
                 row.number("lat", minimum=-90, maximum=90),
             )
-            for row in progress.checking(table)
+            for row in table
         ]
         return replace(source, shapes=list(map(QgsGeometry.fromPointXY, points)), crs=wgs84())
     raise table.error(

@@ -110,7 +110,7 @@ def as_typed(table: Table, path: Path, layer: QgsVectorLayer, progress: Progress
     It drops a row of units, which has no coordinates.
     """
     try:
-        file = read_csv(path, table.name, Progress(is_cancelled=progress.is_cancelled))
+        file = read_csv(path, table.name, progress.aside())
     except InputError:  # The user has told QGIS how to read a file that we cannot.
         return table
     if not layer.subsetString() and 0 <= layer.featureCount() < len(file):
@@ -131,11 +131,10 @@ def as_typed(table: Table, path: Path, layer: QgsVectorLayer, progress: Progress
     for index, name in enumerate(table.fields):
         if name not in file.fields:
             continue
-        progress.check()
         place, is_name = list(file.fields).index(name), folded(name) in NAME_FIELDS
         typed = [lines[number][place] if number in lines else None for number in table.numbers]
         pairs = [(record[index], text) for record, text in zip(records, typed)]
-        same = [_is_read_from(value, text) for value, text in pairs]
+        same = [_is_read_from(value, text) for value, text in progress.checking(pairs)]
         if any(
             is_same and _is_misread(*pair, is_name, has_own_mark)
             for pair, is_same in zip(pairs, same)

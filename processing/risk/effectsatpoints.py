@@ -120,12 +120,14 @@ class EffectsAtPoints(Algorithm):
         if source is not None and is_own:
             run.write_rows("OUTPUT", source, columns, rows=rows, style=style)
         else:
-            points = [Point(*xy) for outcome in outcomes for xy in outcome.xy]
+            points = list(
+                map(Point, run.progress.checking(np.vstack([one.xy for one in outcomes])))
+            )
             run.write_layer("OUTPUT", points, columns, source=source, rows=rows, style=style)
         if run.wants("REPORT"):
             from ...ui.reports.effects_report import effects_report
 
-            run.write_report(effects_report(outcomes, conditions, run.progress))
+            run.write_report(effects_report(outcomes, conditions, run.progress.stage(0.7, 1)))
         return {
             name: np.nan_to_num(columns[field]).max() for field, (name, _) in _HEADLINES.items()
         }

@@ -94,8 +94,8 @@ class WindRose(Algorithm):
             table, facts = read_download(path, f"INPUT '{run.shown('INPUT')}'", run.progress)
         else:
             table, facts = Download(run.table("INPUT"), {})
-        hours = read_hours(table, station, run.progress.stage(0, 0.9), facts)
-        progress = run.progress.stage(0.9, 1)
+        hours = read_hours(table, station, run.progress.stage(0, 0.7), facts)
+        progress = run.progress.stage(0.7, 1)
         rose = wind_rose(hours, progress, run.integer("SECTORS"), run.choice("CLASSES"))
         air = {
             "air_c": [wind.air.air_c for wind in rose.weather],

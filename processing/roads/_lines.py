@@ -73,12 +73,11 @@ def read_lines(run: Run, source: Source) -> Lines:
     """Read every part of every line of a source, flat and in the ground frame."""
     source = run.framed(source, "line")
     paths, feature = [], []
-    for row, shape in enumerate(source.shapes):
+    for row, shape in enumerate(run.progress.checking(source.shapes)):
         wkb = shape.asWkb().data()
         for part in [wkb] if wkb.startswith(_FLAT_LINE) else _flat_parts(shape):
             paths.append(part[_HEADER.size :])
             feature.append(row)
-    run.progress.check()
     counts = np.array([len(path) for path in paths]) // _VERTEX_BYTES
     x, y = np.frombuffer(b"".join(paths), "<f8").reshape(-1, 2).T
     xy = np.column_stack(run.placement(source.crs).to_frame(x, y))

@@ -59,7 +59,7 @@ class CrashRisk(Algorithm):
         ]
 
     def compute(self, run: Run) -> dict[str, Any]:
-        from ..read.reading import collector_paused
+        from ..read.collector import collector_paused
 
         with collector_paused():  # It would search every row of the roads again and again.
             return self._screen(run)

@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -46,7 +48,7 @@ class Column:
         """The field as QGIS declares it."""
         return QgsField(self.name, _qt_type(self.kind), "", self.length)
 
-    @property
+    @cached_property
     def qt_values(self) -> list[Any]:
         """The values as QGIS stores them: dates and times are not text."""
         if self.kind not in (QDate, QTime, QDateTime):
@@ -98,13 +100,12 @@ def inherited(
     reserved = {**_RESERVED, **({"wkt": "src_wkt"} if suffix == ".csv" else {})}
     wanted = [reserved.get(name.casefold(), name) for name in names.values()]
     columns, renamed = [], []
-    cells = list(zip(*source.table.records)) or [()] * len(source.table.fields)
     is_whole = list(rows) == list(range(len(source.table)))
-    for (index, name), free in zip(names.items(), free_names(wanted, ours, suffix)):
-        progress.check()
+    fields = progress.checking(names.items(), rows=max(len(rows), len(source.table)) // 10)
+    for (index, name), free in zip(fields, free_names(wanted, ours, suffix)):
         if free != name and name.casefold() != "fid":
             renamed.append(f"'{name}' as '{free}'")
-        own = column(free, cells[index])
+        own = column(free, list(map(itemgetter(index), source.table.records)))
         kind = own.kind
         field = source.fields[index] if source.fields else None
         if field and all(value is None for value in own.values):

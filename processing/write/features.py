@@ -15,6 +15,7 @@ from ..read.shapes import flattened, unpacked
 from .columns import Column
 
 _HALF_WIDTH_M = 0.5
+_ALL = slice(None)
 _KINDS = QgsWkbTypes.GeometryType
 _DECLARED_TYPES = {
     QgsProcessing.SourceType.TypeVectorPoint: QgsWkbTypes.Type.Point,
@@ -44,15 +45,14 @@ class Features:
         if crs is not None:
             self.wkb_type = _common_type(shapes, _DECLARED_TYPES.get(declared_type))
 
-    def pour(self, sink: QgsFeatureSink, progress: Progress) -> None:
-        """Add every row to a sink."""
-        records = zip(*(column.qt_values for column in self.columns))
-        shapes = self.shapes if self.crs is not None else itertools.repeat(None, self.count)
+    def pour(self, sink: QgsFeatureSink, progress: Progress, part: slice = _ALL) -> None:
+        """Add every row to a sink, or a part of them."""
+        rows = range(self.count)[part]
+        records = zip(*(column.qt_values[part] for column in self.columns))
+        shapes = self.shapes[part] if self.crs is not None else itertools.repeat(None)
         is_multi = QgsWkbTypes.isMultiType(self.wkb_type)
         feature, fast = QgsFeature(self.fields), QgsFeatureSink.Flag.FastInsert
-        for index, shape in enumerate(shapes):
-            if index % 256 == 0:
-                progress.check()
+        for index, shape in zip(progress.checking(rows, rows=len(rows) // 2), shapes):
             feature.setAttributes(list(next(records, ())))
             if shape is not None:
                 if is_multi:
@@ -79,7 +79,7 @@ def of_one_kind(
     QGIS takes such a layer for one of its first kind. It draws only that, and the next step of a
     model drops or refuses the other rows.
     """
-    shapes = list(map(unpacked, shapes))
+    shapes = list(map(unpacked, progress.checking(shapes)))
     kinds = {shape.type() for shape in shapes if not shape.isEmpty()}
     if len(kinds) < 2 and _KINDS.UnknownGeometry not in kinds:
         return shapes

@@ -26,6 +26,8 @@ from .formats import SHAPEFILE_SUFFIXES, SHEET_SUFFIXES, fitted
 from .staging import StagedFile
 
 STYLE_NAME = "IsoRisk"
+_EXISTING = QgsVectorFileWriter.ActionOnExistingFile
+_INDEXED_AT_ONCE = 50_000
 _DRIVERS = {
     ".gpkg": "GPKG",
     ".shp": "ESRI Shapefile",
@@ -117,12 +119,21 @@ def write_features(
     if suffix == ".gpkg":
         options.layerOptions = [f"DESCRIPTION={metadata.abstract()}"]
         if path.exists():
-            action = QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
-            options.actionOnExistingFile = action
+            options.actionOnExistingFile = _EXISTING.CreateOrOverwriteLayer
         else:
             options.layerOptions += [f"IDENTIFIER={metadata.title()}"]
     elif suffix in SHEET_SUFFIXES:
         options.layerName = re.sub(r"[\[\]:*?/\\]", "_", table)[:31]  # as Excel demands
+    # A GeoPackage indexes its new rows as it closes, which nothing can stop or follow.
+    at_once = _INDEXED_AT_ONCE if suffix == ".gpkg" else features.count + 1
+    for start in range(0, max(features.count, 1), at_once):
+        _write_part(features, slice(start, start + at_once), path, options, progress)
+        options.actionOnExistingFile = _EXISTING.AppendToLayerNoNewFields
+
+
+def _write_part(
+    features: Features, part: slice, path: Path, options: Any, progress: Progress
+) -> None:
     writer = QgsVectorFileWriter.create(
         str(path),
         features.fields,
@@ -134,7 +145,7 @@ def write_features(
     try:
         if writer.hasError() != QgsVectorFileWriter.WriterError.NoError:
             raise features.lost(writer.errorMessage())
-        features.pour(writer, progress)
+        features.pour(writer, progress, part)
     finally:
         gdal.ErrorReset()
         del writer  # Only this closes the file, and QGIS does not report a fault in closing.
@@ -147,7 +158,9 @@ def _save_csv(features: Features, staged: StagedFile, progress: Progress) -> Non
     values: list[Iterable[Any]] = [column.values for column in features.columns]
     if features.crs is not None:
         names.append("WKT")
-        values.append(shape.asWkt() for shape in progress.checking(features.shapes))
+        values.append(shape.asWkt() for shape in features.shapes)
         if staged.has_companions and not staged.target.with_suffix(".shp").exists():
             staged.named(".prj").write_text(wkt_of(features.crs), encoding="utf-8")
-    write_csv(staged.path, names, zip(*values))
+    write_csv(
+        staged.path, names, progress.checking(zip(*values), features.count, features.count // 2)
+    )

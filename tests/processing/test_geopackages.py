@@ -46,6 +46,19 @@ def study(request, tmp_path):
     QgsProject.instance().clear()
 
 
+def test_a_layer_that_is_written_in_parts_is_whole_and_indexed(study, monkeypatch):
+    rocks = [{"name": f"rock {k}", "geometry": f"POINT ({500_000 + 999 * k} 0)"} for k in range(5)]
+    monkeypatch.setattr("isorisk.processing.write.sinks._INDEXED_AT_ONCE", 2)
+    for path in (study, study.with_name("new.gpkg")):
+        result = buffers(path, hazards=make_layer(rocks))
+        assert result.column("name") == [rock["name"] for rock in rocks]
+        assert counts(path)[path.stem] == 5
+        with closing(sqlite3.connect(path)) as file:
+            boxes = file.execute(f"SELECT id FROM rtree_{path.stem}_geom ORDER BY minx").fetchall()
+        assert boxes == [(1,), (2,), (3,), (4,), (5,)]
+        assert result.layer().extent().width() > 4 * 999
+
+
 @pytest.mark.parametrize("address", ADDRESSES)
 def test_only_our_own_layer_is_replaced(study, address):
     result = buffers(address.format(study), 3)

@@ -42,14 +42,12 @@ def effects_report(
             for one in ranked[:_MOST_ROWS]
         ],
     )
-    _against_distance(report, ranked, conditions, progress)
+    _against_distance(report, ranked, conditions, progress.stage(0, 0.5))
     clouds = [one for one in ranked if "arrival_s" in one.values]
     # Outcomes that differ only in how their cloud ends share its curves.
     distinct = {(one.emitter.id, one.scenario.release): one for one in reversed(clouds)}
-    for outcome in [one for one in clouds if any(one is d for d in distinct.values())][
-        :_MOST_CLOUDS
-    ]:
-        progress.check()
+    shown = [one for one in clouds if one is distinct[one.emitter.id, one.scenario.release]]
+    for outcome in progress.stage(0.5, 1).each(shown[:_MOST_CLOUDS]):
         _cloud(report, outcome, conditions)
     return report
 
@@ -65,7 +63,7 @@ def _against_distance(
     farthest_m = max(max(one.distance_m.max(), 1.5 * one.reach_m) for one in ranked)
     distances_m = np.geomspace(1.0, min(max(farthest_m, 100.0), 50_000.0), 240)
     curves = {}
-    for name, (_, caption) in effect_charts.QUANTITIES.items():
+    for name, (_, caption) in progress.each(effect_charts.QUANTITIES.items()):
         lines = []
         for one in [one for one in ranked if name in one.values][:_MOST_CURVES]:
             progress.check()

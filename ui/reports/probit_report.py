@@ -43,6 +43,12 @@ def probit_chart(fit: ProbitFit) -> Figure:
     for extra, look in ((margin, {"linestyle": "--", "linewidth": 1}), (0, {"label": "Fit"})):
         logs = np.linspace(low - extra, high + extra, 200)
         axes.plot(logs / per_decade, 100 * fit.response_at(logs), color=ORANGE, **look)
-    axes.plot(fit.log_doses / per_decade, 100 * fit.responses, "o", label="Trials")
+    axes.plot(
+        fit.log_doses / per_decade,
+        100 * fit.responses,
+        "o",
+        label="Trials",
+        rasterized=len(fit.responses) > 2000,
+    )
     axes.legend(frameon=False)
     return figure

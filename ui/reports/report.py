@@ -8,6 +8,8 @@ from html import escape
 from numbers import Integral, Real
 from typing import TYPE_CHECKING
 
+from ...core.progress import Progress
+
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
@@ -49,7 +51,7 @@ class Report:
 
     def __init__(self, title: str) -> None:
         self._title = escape(title)
-        self._parts: list[str] = []
+        self._parts: list[str | tuple[Figure, str]] = []
 
     def heading(self, text: str) -> None:
         """Start a section."""
@@ -90,15 +92,15 @@ class Report:
 
     def chart(self, figure: Figure, caption: str) -> None:
         """Add a figure from `charts.chart`."""
-        from ..charts import data_address
+        self._parts.append((figure, escape(caption)))
 
-        text = escape(caption)
-        self._parts.append(
-            f'<figure><img alt="{text}" src="{data_address(figure)}">'
-            f"<figcaption>{text}</figcaption></figure>"
-        )
-
-    def html(self, warnings: Sequence[str], notes: Sequence[str], inputs: Mapping[str, str]) -> str:
+    def html(
+        self,
+        warnings: Sequence[str],
+        notes: Sequence[str],
+        inputs: Mapping[str, str],
+        progress: Progress | None = None,
+    ) -> str:
         """The whole page, ending with the record of the run."""
         record = Report("")
         for heading, texts in (("Warnings", warnings), ("Assumptions and notes", notes)):
@@ -107,9 +109,19 @@ class Report:
                 record.bullets(texts)
         record.heading("Inputs")
         record.facts(inputs)
-        body = "\n".join([*self._parts, *record._parts])
+        parts = (progress or Progress()).each([*self._parts, *record._parts])
+        body = "\n".join(part if isinstance(part, str) else _drawn(*part) for part in parts)
         return (
             '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">\n'
             f"<title>{self._title}</title><style>{_CSS}</style></head>\n"
             f"<body><h1>{self._title}</h1>\n{body}\n</body></html>\n"
         )
+
+
+def _drawn(figure: Figure, caption: str) -> str:
+    from ..charts import data_address
+
+    return (
+        f'<figure><img alt="{caption}" src="{data_address(figure)}">'
+        f"<figcaption>{caption}</figcaption></figure>"
+    )

@@ -77,6 +77,7 @@ def read_cell(files: Sequence[CellFile], classes: Collection[str], progress: Pro
     """Read the objects of the given classes from a base cell, after its updates."""
     name, last = files[0].path.stem.upper(), files[-1]
     dataset = updated_dataset(files, progress)
+    progress.report(0.4)
     content = dataset.encoded() if files[1:] else last.path.read_bytes()
     with _opened(name, content, progress) as chart:
         header = next(iter(chart.GetLayerByName("DSID") or []), None)
@@ -86,7 +87,11 @@ def read_cell(files: Sequence[CellFile], classes: Collection[str], progress: Pro
         except (KeyError, ValueError):
             raise RuntimeError("the quality of a position cannot be read") from None
         layers = [layer for layer in map(chart.GetLayerByName, classes) if layer is not None]
-        objects = [found for layer in layers for found in _objects(layer, name, doubts, progress)]
+        objects = [
+            found
+            for layer in progress.stage(0.5, 0.9).each(layers)
+            for found in _objects(layer, name, doubts, progress)
+        ]
     if (facts.get("DSPM_DUNI"), facts.get("DSPM_HDAT")) != (_METRES, _WGS_84):
         raise InputError(f"Cell {name} is not in metres on WGS 84, as an ENC must be. Use an ENC.")
     if not (facts["DSPM_CSCL"] or 0) > 0:

@@ -65,7 +65,7 @@ def read_cells(chart: Path | None, folder: Path | None, progress: Progress) -> l
     """Read one cell and all those under a folder, with the objects that bear on a passage."""
     classes = [*object_rules(), "M_COVR", "M_QUAL", "M_CSCL"]
     chains = cell_files(chart, folder, progress)
-    return [read_cell(files, classes, progress) for files in progress.each(chains)]
+    return [read_cell(files, classes, stage) for files, stage in progress.shared(chains)]
 
 
 def chart_hazards(

@@ -106,12 +106,14 @@ def check_passage(
     verdicts, routes = check_with(legs, search, progress.stage(0.0, 0.7))
     paths = [verdict.path for verdict in verdicts]
     track = swept_track([replace(a, path=b) for a, b in zip(legs, paths)], chains(legs), search)
+    progress.report(0.8)
     cautions = waters.cautions
     has_bridges = cautions is not None and cautions.has_bridges_of(made_for.bridged)
     findings = [
         *_own_findings(verdicts, stated, made_for, has_bridges),
         *hazard_findings(track, search, waters.table, progress),
     ]
+    progress.report(0.9)
     # Without a ship on record, a leg's own air draught and tide are all that is known.
     headroom_m = [own.applied_to(ship or Needs(0.0)).headroom_m for own in stated]
     if cautions is not None and len(cautions.table):

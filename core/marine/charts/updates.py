@@ -53,7 +53,7 @@ def updated_dataset(files: Sequence[CellFile], progress: Progress) -> Dataset:
             for tag, data in description.fields:
                 if not dataset.description.get(tag):
                     dataset.description = dataset.description.replacing(tag, data)
-            for record in records:
+            for record in progress.checking(records):
                 if _key(record):
                     _apply(dataset.records, record, is_base=file is files[0])
         except (ValueError, EOFError, struct.error) as fault:

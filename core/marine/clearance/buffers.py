@@ -49,7 +49,7 @@ def dissolved_buffer(
     The few largest geometries go first. On a chart their buffers hold those of most of the others,
     which then need not be drawn, or even built.
     """
-    pieces = [_single_parts(one) for one in wkb]
+    pieces = [_single_parts(one) for one in progress.checking(wkb)]
     distance_m = np.repeat(distance_m, [len(own) for own in pieces])
     singles = [part for own in pieces for part in own]
     bounds = _bounds(singles)

@@ -89,12 +89,12 @@ def manoeuvring_corridor(
     hazards.warn_if_beyond(route, progress)
     half_width_m *= float(scale.mean())
     searches = [HazardSearch(hazards, side) for side in sides]
-    water, pools, channels = _safe_water(route, searches, half_width_m, progress.stage(0, 0.5))
+    water, pools, channels = _safe_water(route, searches, half_width_m, progress.stage(0, 0.2))
     area = MultiPolygon([pools.polygons[k] for k in sorted(pools.used)])
     shores, outline = Edges.of(paths(water)), Edges.of(paths(area))
     sections, along_m, best, largest_m, sailed_m = [], [], [], math.inf, 0.0
-    for reach, channel in progress.stage(0.5, 0.8).each(list(zip(reaches(route), channels))):
-        banks = Banks(channel, shores, searches, progress)
+    for reach, (channel, stage) in zip(reaches(route), progress.stage(0.2, 0.7).shared(channels)):
+        banks = Banks(channel, shores, searches, stage)
         found, line = banks.sections(outline, spacing_m, half_width_m), LineString(reach)
         sections += found
         along_m += [sailed_m + line.project(Point(section.station)) for section in found]
@@ -104,7 +104,7 @@ def manoeuvring_corridor(
         _warn_of_blocks(channel, searches[0], progress)
     is_blocked = any(channel.blocked_m for channel in channels)
     largest_m = _largest_error_m(
-        route, searches, half_width_m, largest_m, is_blocked, progress.stage(0.8, 1)
+        route, searches, half_width_m, largest_m, is_blocked, progress.stage(0.7, 1)
     )
     ground_m = replace(Lines.from_paths([route]), frame=hazards.frame).along_m
     return Corridor(
@@ -130,16 +130,20 @@ def _safe_water(
     surround = LineString(route).buffer(half_width_m)
     band = _band(route, half_width_m)
     band = band if hazards.area is None else band.intersection(hazards.snapped_area)
-    water = free_water(surround, hazards, safe_m.min(axis=0), progress)
+    water = free_water(surround, hazards, safe_m.min(axis=0), progress.stage(0, 0.5))
     edges = hazards.edges
     pending = (safe_m > safe_m.min(axis=0))[:, edges.owner]
     if pending.any():
         reach_m = half_width_m + 1.1 * safe_m.max(axis=0)[edges.owner]
         pending &= _may_reach(edges, route, reach_m, hazards)
     edges, pending = edges[pending.any(axis=0)], pending[:, pending.any(axis=0)]
+    rounds = progress.stage(0.5, 1).rounds(0.5)
     while True:
-        pools = Pools(water.intersection(band), room_m, progress)
-        channels = [pools.channel(reach, searches, half_width_m) for reach in reaches(route)]
+        stage = next(rounds)
+        pools = Pools(water.intersection(band), room_m, stage)
+        channels = [
+            pools.channel(reach, searches, half_width_m) for reach in stage.each(reaches(route))
+        ]
         is_port = np.array([lies_to_port(channel.path, edges) for channel in channels])
         widened = pending & np.array([is_port.any(axis=0), (~is_port).any(axis=0)])
         if not widened.any():
@@ -166,10 +170,12 @@ def _largest_error_m(
     width, and a way may open round a hazard on the route, so the answer is tried.
     """
 
+    trials = progress.rounds(0.2)
+
     def is_open(error_m: float) -> bool:
         ships = (replace(side.clearance, position_error_m=error_m) for side in searches)
         trial = [HazardSearch(searches[0].hazards, ship) for ship in ships]
-        channels = _safe_water(route, trial, half_width_m, progress)[2]
+        channels = _safe_water(route, trial, half_width_m, next(trials))[2]
         return not any(channel.blocked_m for channel in channels)
 
     worst = searches[0].worst(route, progress)

@@ -164,8 +164,7 @@ def _triangulate(
     if lines:
         points = np.vstack([points, _points_along(lines, water, points)])
     corner_count = len(points)
-    for _ in range(_MOST_REFINEMENTS):
-        progress.check()
+    for _ in zip(range(_MOST_REFINEMENTS), progress.rounds(0.15)):
         centred = points - points.mean(axis=0)
         # A far frame keeps straight runs of the outline off the hull, where they give slivers.
         frame = 2 * np.abs(centred).max() * np.array([(1, 1), (1, -1), (-1, -1), (-1, 1)])

@@ -63,7 +63,7 @@ def safe_passage(
     clearance = with_cross_track(clearance, cross_track_m)
     search = HazardSearch(hazards, clearance)
     for name, point in (("START", start), ("END", end)):
-        _refuse_unsafe(name, point, search, progress)
+        _refuse_unsafe(name, point, search, progress.stage(0, 0))
     water, path = _shortest_way(start, end, hazards, clearance, progress.stage(0.0, 0.6))
     wider = _ellipse(start, end, OPEN_WATER * distances_along(path)[-1] + _TURN_ROOM * turn_m)
     if lanes and not any(wider.intersects(area) for area in lanes.areas):
@@ -140,13 +140,14 @@ def _shortest_way(
     """
     safe_m, room_m = clearance.safe_distance_m(hazards.error_m), corner_room_m(clearance)
     longest_m = _FIRST_DETOUR * math.dist(start, end) + 4 * float(clearance.safe_distance_m())
+    rounds = progress.rounds(0.5)
     while True:
-        window = _ellipse(start, end, longest_m)
-        pools = safe_water(window, hazards, clearance, progress)
+        window, stage = _ellipse(start, end, longest_m), next(rounds)
+        pools = safe_water(window, hazards, clearance, stage.stage(0, 0.6))
         first, last = (_pool_of(point, pools, safe_m, hazards) for point in (start, end))
         if first is last:
             ends = [point_within(first, point, room_m) for point in (start, end)]
-            path = Mesh(first, progress).path(ends[0], ends[1], room_m)
+            path = Mesh(first, stage.stage(0.6, 1)).path(ends[0], ends[1], room_m)
             if not len(path):
                 raise NoPassage("There is no passage: the only way is too narrow to steer through.")
             path = without_repeats(np.vstack([start, path, end]))

@@ -97,18 +97,25 @@ def check_with(
     safe_m = np.append(clearance.safe_distance_m(hazards.error_m), np.nan)
     verdicts: dict[int, LegVerdict] = {}
     routes = []
-    for name, own_chains in progress.each(by_route.items()):
+    for (name, own_chains), stage in progress.shared(by_route.items()):
         numbers = [k for chain in own_chains for k in chain]
         length_m = sum(distances_along(sailed[k].path)[-1] for k in numbers)
         step_m = float(np.clip(length_m / _STEPS_IN_PROFILE, *_STEP_RANGE_M))
         tracks = [Track.of(sailed, chain, hazards.frame, step_m) for chain in own_chains]
         whole = Track.joined(tracks)
+        stage.report(0.2)
         found = _governing(whole, search, progress)
+        stage.report(0.5)
         verdicts.update(_leg_verdicts(sailed, cramped, whole, found, search))
         p_worst = min(verdicts[k].p_safe for k in numbers)
         risks = np.ones(1)  # A route that touches a hazard fails, whatever else it passes.
         if p_worst > 0:
-            risks = np.concatenate([passing_risks(track, search, progress) for track in tracks])
+            risks = np.concatenate(
+                [
+                    passing_risks(track, search, progress)
+                    for track in stage.stage(0.6, 1).each(tracks)
+                ]
+            )
         p_product = min(p_worst, float(np.prod(1 - risks)))
         profile = np.cumsum(whole.run_m) - whole.run_m / 2, found.distance_m, safe_m[found.hazard]
         routes.append(RouteVerdict(name, numbers, p_worst, p_product, len(risks), *profile))

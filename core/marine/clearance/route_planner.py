@@ -53,8 +53,8 @@ class RoutePlanner:
     def routes(self, shortest: Array, turn_m: float) -> Iterator[Array]:
         """Yield the waypoints of ever wider routes. Without turns, the first is the only one."""
         shore = Shore(self._water, self._room_m) if turn_m else None
-        for share in _WIDER_BY_TURNS if turn_m else (0.0,):
-            waypoints = self._route(shortest, share * turn_m)
+        for share, stage in self._progress.shared(_WIDER_BY_TURNS if turn_m else (0.0,)):
+            waypoints = self._route(shortest, share * turn_m, stage)
             if len(waypoints) and shore:
                 radius_m = turn_m * float(self._search.hazards.frame.scale(*waypoints.T).max())
                 yield from with_room_for_turns(waypoints, radius_m, shore, self._progress)
@@ -78,10 +78,10 @@ class RoutePlanner:
                 return np.asarray(found.point[0])
         return None
 
-    def _route(self, shortest: Array, extra_m: float) -> Array:
+    def _route(self, shortest: Array, extra_m: float, progress: Progress) -> Array:
         """Return a route `extra_m` inside the water, except near its ends. It may be empty."""
         if not (extra_m or self._lanes):
-            return few_waypoints(shortest, self._test_within(self._water), self._progress)
+            return few_waypoints(shortest, self._test_within(self._water), progress)
         start, end = shortest[[0, -1]]
         near_ends = MultiPoint([start, end]).buffer(3 * (extra_m + self._room_m))
         inner = self._water.buffer(-extra_m - self._room_m, 4)
@@ -94,16 +94,16 @@ class RoutePlanner:
         is_clear = self._test_within(pool if extra_m else self._water)
         lanes = self._lanes and replace(self._lanes, margin_m=self._lanes.margin_m + extra_m)
         if lanes:
-            mesh = Mesh(pool, self._progress, lanes.outlines)
+            mesh = Mesh(pool, progress.stage(0, 0.5), lanes.outlines)
             path = mesh.cheapest(ends[0], ends[1], lanes.costs)
         else:
-            path = Mesh(pool, self._progress).path(ends[0], ends[1], self._room_m)
+            path = Mesh(pool, progress.stage(0, 0.5)).path(ends[0], ends[1], self._room_m)
         if not len(path):
             return path
         path = without_repeats(np.vstack([start, path, end]))
         if lanes:
-            return few_cheap_waypoints(path, is_clear, lanes.costs, self._progress)
-        return few_waypoints(path, is_clear, self._progress)
+            return few_cheap_waypoints(path, is_clear, lanes.costs, progress.stage(0.5, 1))
+        return few_waypoints(path, is_clear, progress.stage(0.5, 1))
 
     def _test_within(self, water: Polygon) -> LegTest:
         """Return a test of whether a leg keeps within some water, and to the lanes."""

@@ -24,6 +24,7 @@ NEGLIGIBLE_RISK = 1e-9
 
 _FIRST_SAMPLES, _LATER_SAMPLES = 17, 5
 _PRECISION_M = 0.1
+_POINTS_AT_ONCE = 4000
 _HOPS = 4
 _STEPS_IN_BLOCK = 200
 _SIDE_STEP_M = 25.0
@@ -79,8 +80,8 @@ class Banks:
         station = point_along(self._channel.path, along_m)
         blocked = self._channel.is_blocked(along_m)
         span_m, range_m = (
-            np.where(blocked[:, None], 0.0, _spans_m(station, port, shore, self._progress))
-            for shore in (self._water, corridor)
+            np.where(blocked[:, None], 0.0, _spans_m(station, port, shore, stage))
+            for shore, stage in self._progress.stage(0.05, 0.2).shared((self._water, corridor))
         )
         best = station + self._safest_m(station, port, range_m)[:, None] * port
         found = self._approaches(best)
@@ -183,12 +184,14 @@ class Banks:
         between two hazards of the same side, and lead nowhere.
         """
         low_m, high_m = first_m, last_m = range_m.T[:, :, None]
-        best_m = None
+        best_m, rounds = None, self._progress.stage(0.2, 0.95).rounds(0.2)
         while True:
             samples = _FIRST_SAMPLES if best_m is None else _LATER_SAMPLES
             offset_m = low_m + (high_m - low_m) * np.linspace(0, 1, samples)
             points = (station[:, None] + offset_m[:, :, None] * port[:, None]).reshape(-1, 2)
-            risk, off_middle_m = (value.reshape(offset_m.shape) for value in self._judge(points))
+            batches = np.array_split(points, 1 + len(points) // _POINTS_AT_ONCE)
+            judged = np.hstack([self._judge(batch) for batch in next(rounds).each(batches)])
+            risk, off_middle_m = judged.reshape(2, *offset_m.shape)
             if best_m is None:
                 best_m = _at_least(offset_m, off_middle_m)
             cost = np.where(risk > NEGLIGIBLE_RISK, risk, -1 / (1 + off_middle_m))
@@ -225,8 +228,7 @@ def _at_least(values: Array, keys: Array) -> Array:
 def _spans_m(station: Array, port: Array, shore: Edges, progress: Progress) -> Array:
     """Return (n, 2) offsets to port at which each section meets a shore: starboard, then port."""
     spans_m = np.zeros((len(station), 2))
-    for k, (point, way) in enumerate(zip(station, port)):
-        progress.check()
+    for k, (point, way) in enumerate(zip(progress.each(station), port)):
         before, after = cross(way, shore.start - point), cross(way, shore.end - point)
         cut = (before > 0) != (after > 0)
         share = (before[cut] / (before[cut] - after[cut]))[:, None]

@@ -29,8 +29,9 @@ def few_waypoints(path: Array, is_clear: LegTest, progress: Progress) -> Array:
     places = [(x, y) for x, y in path.tolist()]
     places = _without_needless(_with_needed(places, is_clear), is_clear, progress)
     longest_m = (1 + EXTRA_LENGTH) * _length_m(places)
+    count = len(places)
     while merged := _merge_cheapest(places, is_clear, longest_m - _length_m(places)):
-        progress.check()
+        progress.report(1 - len(merged) / count)
         places = merged
     return np.array(_without_needless(places, is_clear, progress))
 
@@ -43,11 +44,11 @@ def few_cheap_waypoints(
     `costs` gives the cost of a metre at (n, 2) points on (n, m, 2) courses. At the end a little
     more cost is accepted for the sake of fewer waypoints.
     """
-    for is_last in (False, False, True):
+    for is_last, stage in progress.stage(0, 0.7).shared((False, False, True)):
         spent = np.append(0.0, np.cumsum(leg_costs(path[:-1], path[1:], costs)))
         kept = [0]
         while (here := kept[-1]) < len(path) - 1:
-            progress.check()
+            stage.report(here / len(path))
             later = np.arange(len(path) - 1, here + 1, -1)
             direct = leg_costs(path[[here] * len(later)], path[later], costs)
             cheap = later[direct <= spent[later] - spent[here] + _SHORTEST_LEG_M]
@@ -64,8 +65,9 @@ def few_cheap_waypoints(
         return cost_of(route) <= most and all(is_clear(*leg) for leg in new)
 
     most = (1 + EXTRA_LENGTH) * cost_of(path)
+    count = len(path)
     while True:
-        progress.check()
+        progress.report(1 - 0.3 * len(path) / count)
         dropped = [np.delete(path, k, axis=0) for k in range(1, len(path) - 1)]
         merged = [np.vstack([path[: k + 1], at, path[k + 3 :]]) for k, at in _merges(path, np.inf)]
         fewer = next(filter(is_sailable, sorted([*dropped, *merged], key=cost_of)), None)

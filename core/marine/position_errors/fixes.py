@@ -90,12 +90,12 @@ def fix_statistics(
     if not sizes_m[1] > _FLAT:
         raise InputError("All the fixes lie on the reference, so they show no error to measure.")
     axes = []
-    for at in (1, 0) if sizes_m[0] > _FLAT * sizes_m[1] else (1,):
-        progress.check()
+    for at in progress.stage(0, 0.5).each((1, 0) if sizes_m[0] > _FLAT * sizes_m[1] else (1,)):
         along_m = errors_m @ directions[:, at]
         axes.append(Axis(along_m, float(sizes_m[at]), fitted_correlation(times, along_m)))
     count = int(min(independent_count(times, axis.correlation.time) for axis in axes))
-    kurtosis = max(float(np.mean(sizes**4)) - 3 for sizes in _sizes_all_round(axes))  # [4.1.7]
+    all_round = _sizes_all_round(axes, progress.stage(0.5, 0.75))
+    kurtosis = max(float(np.mean(sizes**4)) - 3 for sizes in all_round)  # [4.1.7]
     return FixStatistics(
         tuple(axes),
         times,
@@ -103,17 +103,17 @@ def fix_statistics(
         float(np.hypot(*errors_m.mean(axis=0))),
         count,
         kurtosis,
-        _covering_law(axes, kurtosis, count, progress),
+        _covering_law(axes, kurtosis, count, progress.stage(0.75, 1)),
     )
 
 
-def _sizes_all_round(axes: list[Axis]) -> Iterator[Array]:
+def _sizes_all_round(axes: list[Axis], progress: Progress) -> Iterator[Array]:
     """Yield the standardised sizes of the errors along every tenth degree of bearing.
 
     Tails that are heavy along one bearing look lighter along another.
     """
     scores = np.column_stack([axis.errors_m / axis.standard_m for axis in axes])
-    for angle in np.radians(np.arange(0, 180, _BEARING_STEP_DEG)) if axes[1:] else [0.0]:
+    for angle in progress.each(np.radians(range(0, 180, _BEARING_STEP_DEG) if axes[1:] else [0])):
         yield np.abs(scores @ [math.cos(angle), math.sin(angle)][: len(axes)])
 
 
@@ -128,7 +128,9 @@ def _covering_law(
         )
         return LAPLACE
     levels = _TAIL[: max(np.count_nonzero(measurements * (1 - _TAIL) >= _FEWEST_BEYOND), 1)]
-    seen = np.max([np.quantile(sizes, levels) for sizes in _sizes_all_round(axes)], axis=0)
+    seen = np.max(
+        [np.quantile(sizes, levels) for sizes in _sizes_all_round(axes, progress)], axis=0
+    )
     for law in (GAUSS, M_LAW, LAPLACE):
         ratio = np.max(seen / [law.quantile(level) for level in levels])
         if ratio <= _QUANTILE_SLACK and kurtosis <= law.excess_kurtosis + _KURTOSIS_SLACK:

@@ -63,7 +63,7 @@ def without_empty_legs(route: Route, progress: Progress) -> Route:
     """Merge consecutive waypoints that lie at one place, and keep the widest of their turns."""
     legs: list[Leg] = []
     empty = []
-    for leg in route.legs:
+    for leg in progress.checking(route.legs):
         if leg.length_m >= SAME_PLACE_M:
             legs.append(leg)
             continue
@@ -107,7 +107,7 @@ def routes_from_lines(lines: Iterable[DrawnLine], name: str, progress: Progress)
         if all(line.number is not None for line in members):
             members.sort(key=lambda line: line.number or 0)
         chains: list[list[Leg]] = []
-        for line in progress.each(members):
+        for line in progress.checking(members):
             legs = _legs_of(line, progress)
             gap_m = _apart_m(chains[-1][-1].end, legs[0].start) if chains else np.inf
             if gap_m <= JOINED_M:
@@ -120,7 +120,10 @@ def routes_from_lines(lines: Iterable[DrawnLine], name: str, progress: Progress)
             else:
                 chains.append(legs)
         for chain in chains:
-            numbered = [replace(leg, number=number) for number, leg in enumerate(chain, 1)]
+            numbered = [
+                replace(leg, number=number)
+                for number, leg in enumerate(progress.checking(chain), 1)
+            ]
             routes.append(Route(own_name or name, numbered))
     return distinctly_named(routes)
 
@@ -145,7 +148,7 @@ def distinctly_named(routes: Iterable[Route]) -> list[Route]:
 
 def _legs_of(line: DrawnLine, progress: Progress) -> list[Leg]:
     """Make a leg of each edge, or a single leg if the line follows the sailing that it names."""
-    vertices, middles = _edges(line)
+    vertices, middles = _edges(line, progress)
     sailing = line.sailing or RHUMB
     closed = _apart_m(vertices[0], vertices[-1]) < SAME_PLACE_M
     if line.sailing and not closed and offset_m(np.array(vertices), sailing) <= JOINED_M:
@@ -165,7 +168,7 @@ def _legs_of(line: DrawnLine, progress: Progress) -> list[Leg]:
     ]
 
 
-def _edges(line: DrawnLine) -> tuple[list[Position], list[Position]]:
+def _edges(line: DrawnLine, progress: Progress) -> tuple[list[Position], list[Position]]:
     """Return the distinct vertices of a line's joined parts, and the middle of each edge."""
     vertices: list[Position] = []
     middles: list[Position] = []
@@ -178,7 +181,7 @@ def _edges(line: DrawnLine) -> tuple[list[Position], list[Position]]:
         if vertices and _apart_m(vertices[-1], places[0]) > JOINED_M:
             raise InputError(f"{line.label}: its parts do not join. Make it one unbroken line.")
         vertices = vertices or places[:1]
-        for middle, end in zip(places[1::2], places[2::2]):
+        for middle, end in zip(progress.checking(places[1::2]), places[2::2]):
             if _apart_m(vertices[-1], end) >= SAME_PLACE_M:
                 vertices.append(end)
                 middles.append(middle)
@@ -191,7 +194,7 @@ def _warn_of_straying(
     label: str, vertices: list[Position], middles: list[Position], sailing: str, progress: Progress
 ) -> None:
     worst_m = 0.0
-    for start, middle, end in zip(vertices, middles, vertices[1:]):
+    for start, middle, end in zip(vertices, progress.checking(middles), vertices[1:]):
         if abs(end[0] - start[0]) <= 180:  # An edge across 180 is drawn round the world.
             worst_m = max(worst_m, offset_m(np.array([start, middle, end]), sailing))
     if worst_m > STRAYING_M:

@@ -50,8 +50,8 @@ def parse_routes(content: bytes, source: str, progress: Progress) -> list[Route]
     documents = _unzipped(content, source) if content.startswith(b"PK") else [(source, content)]
     found = [
         route
-        for name, xml in documents
-        for route in _routes(parse_xml(xml, name, progress), name, progress)
+        for (name, xml), stage in progress.shared(documents)
+        for route in _routes(parse_xml(xml, name, stage), name, progress)
     ]
     routes = [without_empty_legs(route, progress) for route in distinctly_named(found)]
     lone = listed(f"'{route.name}'" for route in routes if not route.legs)
@@ -61,7 +61,8 @@ def parse_routes(content: bytes, source: str, progress: Progress) -> list[Route]
         raise InputError(f"{source}: {why}. A route needs two different waypoints.")
     if lone:
         progress.warn(f"{source}: left out, for want of two different waypoints: {lone}.")
-    if sum(leg.length_m for route in routes for leg in route.legs) > MOST_MILES * NAUTICAL_MILE_M:
+    legs = [leg for route in routes for leg in route.legs]
+    if sum(leg.length_m for leg in progress.checking(legs)) > MOST_MILES * NAUTICAL_MILE_M:
         raise InputError(
             f"{source}: the routes are over the limit of {MOST_MILES:,} miles. Export fewer."
         )
@@ -102,10 +103,12 @@ def _routes(root: Element, source: str, progress: Progress) -> Iterator[Route]:
     unnamed = Path(source).stem
     if root.name == "route":
         name = root.first("routeInfo").attributes.get("routeName", "").strip()
-        yield Route(name or unnamed, _rtz_legs(root, source))
+        yield Route(name or unnamed, _rtz_legs(root, source, progress))
     elif root.name == "gpx":
         for route in root.all("rte"):
-            yield Route(route.first("name").text or unnamed, _gpx_legs(route.all("rtept"), source))
+            yield Route(
+                route.first("name").text or unnamed, _gpx_legs(route.all("rtept"), source, progress)
+            )
         for track in root.all("trk"):
             if len(track.all("trkseg")) > 1:
                 progress.info(
@@ -113,7 +116,7 @@ def _routes(root: Element, source: str, progress: Progress) -> Iterator[Route]:
                     "between them is not known."
                 )
             for segment in track.all("trkseg"):
-                legs = _gpx_legs(segment.all("trkpt"), source)
+                legs = _gpx_legs(segment.all("trkpt"), source, progress)
                 yield Route(track.first("name").text or unnamed, legs)
     else:
         raise InputError(
@@ -122,27 +125,30 @@ def _routes(root: Element, source: str, progress: Progress) -> Iterator[Route]:
         )
 
 
-def _gpx_legs(points: Sequence[Element], source: str) -> list[Leg]:
-    places = [_position(point, source) for point in points]
+def _gpx_legs(points: Sequence[Element], source: str, progress: Progress) -> list[Leg]:
+    places = [_position(point, source) for point in progress.checking(points)]
     names = [point.first("name").text for point in points]
     return [
         Leg(at, places[at - 1], places[at], start_name=names[at - 1], end_name=names[at])
-        for at in range(1, len(points))
+        for at in progress.checking(range(1, len(points)))
     ]
 
 
-def _rtz_legs(root: Element, source: str) -> list[Leg]:
+def _rtz_legs(root: Element, source: str, progress: Progress) -> list[Leg]:
     """Read the legs of an RTZ route. A waypoint's <leg> is the one that arrives there.
 
     The default waypoint fills each gap, attribute by attribute.
     """
     waypoints = root.first("waypoints")
     default, points = waypoints.first("defaultWaypoint"), waypoints.all("waypoint")
-    places = [_position((point.all("position") or [point])[0], source) for point in points]
+    places = [
+        _position((point.all("position") or [point])[0], source)
+        for point in progress.checking(points)
+    ]
     names = [point.attributes.get("name", "") for point in points]
     speeds_kn = scheduled_speeds_kn(root, source)
     legs = []
-    for at, point in enumerate(points[1:], 1):
+    for at, point in enumerate(progress.checking(points[1:]), 1):
         givers = point.first("leg"), default.first("leg")
         limits = (
             _sailing(_giver("geometryType", *givers), source),

@@ -60,7 +60,7 @@ def _gpx(routes: Sequence[Route], progress: Progress) -> Iterator[str]:
         yield "  <rte>"
         yield f"    <name>{escaped(route.name)}</name>"
         yield _route_point(route.legs[0].start, route.legs[0].start_name)
-        for leg in progress.each(route.legs):
+        for leg in progress.checking(route.legs):
             *between, end = as_rhumb_lines(leg)
             yield from (_route_point(place, "") for place in between)
             yield _route_point(end, leg.end_name)

@@ -37,18 +37,21 @@ def rtz_lines(route: Route, version: str, progress: Progress) -> Iterator[str]:
     root = _kept(carrier, ROUTE_XML_FIELD, "route", progress)
     waypoints, info = root.first("waypoints"), root.first("routeInfo")
     first = waypoints.first("waypoint") if carrier is route.legs[0] else Element("waypoint")
-    points = [first, *(_kept(leg, WAYPOINT_XML_FIELD, "waypoint", progress) for leg in route.legs)]
+    legs = progress.stage(0, 0.3).each(route.legs)
+    points = [first, *(_kept(leg, WAYPOINT_XML_FIELD, "waypoint", progress) for leg in legs)]
     old_version = root.attributes.get("version", "").strip()
     old_version = old_version if old_version in _WIDEST_RADIUS else "1.0"
     version = old_version if version == "auto" else version
-    if lost := set().union(*(convert(one, old_version, version) for one in (root, *points))):
+    if lost := set().union(
+        *(convert(one, old_version, version) for one in progress.checking([root, *points]))
+    ):
         progress.warn(
             f"RTZ {version} cannot hold these as they were read, so they are left out: "
             f"{listed(sorted(lost), 10)}. Set RTZ_VERSION to {old_version} to keep them."
         )
     is_renumbered = _give_ids(points)
     _place(first, route.legs[0].start, route.legs[0].start_name)
-    for point, leg in zip(points[1:], route.legs):
+    for point, leg in zip(points[1:], progress.stage(0.3, 0.6).each(route.legs)):
         _describe(point, leg, version)
     info.attributes["routeName"] = route.name
     # Other namespaces are declared here for the extensions. The old version's own are not.
@@ -57,7 +60,8 @@ def rtz_lines(route: Route, version: str, progress: Progress) -> Iterator[str]:
     yield f"<route{attributes_xml({'xmlns': namespace, **declared, 'version': version})}>"
     yield f"  {_written(info)}"
     yield "  <waypoints>"
-    for element in (*waypoints.all("defaultWaypoint"), *points, *waypoints.all("extensions")):
+    elements = *waypoints.all("defaultWaypoint"), *points, *waypoints.all("extensions")
+    for element in progress.stage(0.6, 1).each(elements):
         yield f"    {_written(element)}"
     yield "  </waypoints>"
     schedules = _schedules(root, points, route.legs, is_renumbered, progress)
@@ -82,7 +86,7 @@ def _kept(leg: Leg, field: str, name: str, progress: Progress) -> Element:
     """Parse the XML that an import left in a field, or return an empty element of that name."""
     if field in leg.particulars:
         try:
-            element = parse_xml(str(leg.particulars[field]).encode(), field, progress)
+            element = parse_xml(str(leg.particulars[field]).encode(), field, progress.aside())
             if element.name == name:
                 return element
         except InputError:

@@ -11,6 +11,7 @@ from ...errors import InputError
 from ...progress import Progress
 
 LARGEST_XML_BYTES = 50_000_000
+_MOST_PIECES, _LEAST_PIECE_BYTES = 30, 100_000
 MOST_ELEMENTS = 1_000_000
 DEEPEST_NESTING = 100
 
@@ -73,7 +74,6 @@ def parse_xml(content: bytes, source: str, progress: Progress) -> Element:
                 f"{source}: the file is over the limit of {MOST_ELEMENTS:,} XML elements, nested "
                 f"{DEEPEST_NESTING} deep. Export a smaller part."
             )
-        progress.check()
         prefix, _, local_name = name.rpartition(":")
         element = Element(local_name, attributes, parser.CurrentLineNumber, prefix=prefix)
         inside[-1][0].children.append(element)
@@ -87,7 +87,12 @@ def parse_xml(content: bytes, source: str, progress: Progress) -> Element:
     parser.StartElementHandler, parser.EndElementHandler = start, end
     parser.CharacterDataHandler = lambda text: inside[-1][1].append(text)
     try:
-        parser.Parse(content.lstrip(b" \t\r\n"), True)
+        content = content.lstrip(b" \t\r\n")
+        # Expat starts a cut token again, so a file of one huge token must not have many pieces.
+        size = max(len(content) // _MOST_PIECES, _LEAST_PIECE_BYTES)
+        for at in progress.each(range(0, len(content), size)):
+            parser.Parse(content[at : at + size], False)
+        parser.Parse(b"", True)
     except (expat.ExpatError, LookupError, ValueError) as fault:
         raise InputError(
             f"{source}: the file cannot be read as XML ({fault}). Choose an RTZ, RTZP or GPX file."

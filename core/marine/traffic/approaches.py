@@ -67,7 +67,7 @@ class Approaches:
         widest_m = float(np.nan_to_num(tracks.ships.beam_m).max())
         widest_safe_m = replace(self._clearance, beam_m=widest_m).safe_distance_m(self._error_m)
         can_be_struck = (self.obstacles.depth_m < np.inf) & ~self.obstacles.is_uncharted
-        for hazard in progress.checking(np.flatnonzero(can_be_struck).tolist()):
+        for hazard in progress.each(np.flatnonzero(can_be_struck).tolist()):
             near = self._near(hazard, cells, widest_safe_m[hazard])
             if len(near):
                 self._measure(hazard, pieces[near], tracks, xy, progress)

@@ -53,9 +53,10 @@ def survey_traffic(
 ) -> Survey:
     """Make the tracks a few ships at a time, and hand them to each of the counters given."""
     survey = Survey(store.account, store.first_s, store.last_s, _observed_s(store, days, progress))
-    for reports in store.batches(progress.stage(0, 0.9)):
+    for reports, stage in store.batches(progress.stage(0, 0.9)):
         tracks = tracks_of(reports, survey.account)
         step = tracks.under_way()
+        stage.report(0.1)
         survey.ships += len(set(tracks.ship[tracks.is_last].tolist()))
         survey.tracks += int(tracks.is_last.sum())
         if density:
@@ -68,7 +69,7 @@ def survey_traffic(
             if gates:
                 gates.add(tracks, points, step)
             if approaches:
-                approaches.add(tracks, points, step, progress)
+                approaches.add(tracks, points, step, stage.stage(0.2, 1))
     _tell_of_rows(survey.account, approaches, progress)
     if gates:
         survey.lanes = gates.lanes(progress.stage(0.9, 1))

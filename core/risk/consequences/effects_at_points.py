@@ -96,14 +96,17 @@ def effects_at_points(
         )
     _note_conditions(study, conditions, xy is None, progress)
     found = []
-    for number, emitter in enumerate(progress.each(study.emitters)):
+    for number, (emitter, stage) in enumerate(progress.shared(study.emitters)):
         if number % _EMITTERS_AT_ONCE == 0:
-            _prepare(study.emitters[number : number + _EMITTERS_AT_ONCE], conditions)
+            batch = study.emitters[number : number + _EMITTERS_AT_ONCE]
+            progress.awaiting(_prepare, batch, conditions)
         site = _Site(study, emitter, conditions, progress)
         own_xy, origin = (xy, None) if xy is not None else site.transect()
         heights_m = np.broadcast_to(np.asarray(height_m, float), len(own_xy))
         offsets = site.offsets(own_xy, origin)
-        found += [site.outcome(one, own_xy, offsets, heights_m) for one in emitter.scenarios]
+        found += [
+            site.outcome(one, own_xy, offsets, heights_m) for one in stage.each(emitter.scenarios)
+        ]
     if any("vol_frac" in one.values and one.distance_m.max() > TESTED_TO_M for one in found):
         progress.warn(
             "Some points lie more than 11 km from a cloud's source, beyond any field trial. No "

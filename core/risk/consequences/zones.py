@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -12,7 +13,7 @@ from ...progress import Progress
 from ...weather.classes import Weather, WeatherClass
 from ..model.effect import Effects
 from ..model.study import Emitter, Scenario, Study
-from .footprints import Footprint, exceedance, footprint, needs_weather
+from .footprints import Footprint, exceedance, footprint, needs_weather, prepare
 from .toxic import ToxicEffect
 from .zone_shapes import PlacedEmitter, Sector, ZoneShape, merged, zone_shape
 
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from shapely.geometry.base import BaseGeometry
 
 MAX_ZONES = 200_000
+_OUTCOMES_AT_ONCE = 100
 # For each weather class, the sectors that the wind blows towards.
 Winds = dict[WeatherClass, list[Sector]]
 
@@ -94,11 +96,14 @@ def effect_zones(
         progress.warn("Each zone is that of one outcome alone: the domino effect is not in it.")
     found: dict[Effects, list[_Found]] = {}
     count = 0
-    for emitter in progress.stage(0, 0.6).each(study.emitters):
-        for scenario in emitter.scenarios:
-            if scenario.effects not in found:
-                found[scenario.effects] = _shapes(scenario.effects, thresholds, winds, progress)
-            count += len(found[scenario.effects])
+    # The outcomes that most emitters share come first, so that too many zones show early.
+    uses = Counter(one.effects for each in study.emitters for one in each.scenarios).most_common()
+    for number, (effects, times) in enumerate(progress.stage(0, 0.8).each(uses)):
+        if number % _OUTCOMES_AT_ONCE == 0:
+            batch = [own for own, _ in uses[number : number + _OUTCOMES_AT_ONCE]]
+            progress.awaiting(prepare, batch, list(winds))
+        found[effects] = _shapes(effects, thresholds, winds, progress)
+        count += times * len(found[effects])
         if count > MAX_ZONES:
             raise InputError(
                 f"There would be more than {MAX_ZONES:,} zones. Select fewer emitters, or give "
@@ -106,9 +111,9 @@ def effect_zones(
             )
     _note_gaps(found, study, thresholds, progress)
     zones = []
-    for emitter in progress.stage(0.6, 1).each(study.emitters):
+    for emitter, stage in progress.stage(0.8, 1).shared(study.emitters):
         placed = PlacedEmitter(emitter.geometry, study.frame)
-        for scenario in emitter.scenarios:
+        for scenario in stage.each(emitter.scenarios):
             for threshold, shape, air in found[scenario.effects]:
                 progress.check()
                 area = placed.zone(shape, progress)

@@ -1,5 +1,6 @@
 """A run that is stopped, or cannot write, leaves the earlier files as they were."""
 
+import itertools
 import os
 import re
 import resource
@@ -51,14 +52,38 @@ def test_a_cancel_leaves_the_earlier_files(algorithm, tmp_path):
     assert contents(tmp_path / "out") == before
 
 
-@pytest.mark.parametrize("algorithm", ["potentialrisk", "societalrisk", "manoeuvringcorridor"])
-def test_a_cancel_under_way_leaves_the_earlier_files(algorithm, tmp_path):
+class Watcher(Log):
+    """Keeps the values of the bar, and cancels from a certain look at the flag."""
+
+    def __init__(self, cancel_at):
+        super().__init__()
+        self.percents, self.looks, self._cancel_at = [], 0, cancel_at
+
+    def setProgress(self, percent):
+        self.percents.append(percent)
+
+    def isCanceled(self):
+        self.looks += 1
+        return self.looks >= self._cancel_at
+
+
+@pytest.mark.parametrize("algorithm", CASES)
+def test_the_bar_only_rises_and_a_cancel_under_way_leaves_the_earlier_files(algorithm, tmp_path):
     parameters, before = with_earlier_files(TO_FILES, algorithm, tmp_path)
-    feedback = Log()
-    feedback.progressChanged.connect(lambda percent: percent > 0 and feedback.cancel())
-    with pytest.raises(Refused, match="Cancelled"):
-        run_algorithm(algorithm, parameters, feedback)
-    assert contents(tmp_path / "out") == before
+    # Each run goes further. The last gets through, since it looks less often than it may.
+    for look in (4**power for power in itertools.count(1)):
+        feedback = Watcher(look)
+        try:
+            run_algorithm(algorithm, parameters, feedback)
+            break
+        except Refused as refusal:
+            message = str(refusal)
+        assert "Cancelled" in message
+        assert contents(tmp_path / "out") == before
+    assert feedback.looks < look, "A cancel was seen and passed over."
+    assert feedback.percents == sorted(feedback.percents)
+    assert feedback.percents[0] >= 0
+    assert feedback.percents[-1] == 100
 
 
 @contextmanager

@@ -60,8 +60,8 @@ class ReportStore:
         sample = np.concatenate(self._samples)
         return sample["lon"] / UNITS_PER_DEG, sample["lat"] / UNITS_PER_DEG
 
-    def batches(self, progress: Progress) -> Iterator[Array]:
-        """Yield all the reports of some ships at a time, sorted by MMSI and then by time."""
+    def batches(self, progress: Progress) -> Iterator[tuple[Array, Progress]]:
+        """Yield all the reports of some ships at a time, by MMSI and then time, with a stage."""
         borders = np.array(self._borders)
         before = (borders - borders[:, :1]).sum(axis=0)
         if np.diff(before).max() > MOST_REPORTS_AT_ONCE:
@@ -70,7 +70,7 @@ class ReportStore:
                 "is the limit. Check the column of the MMSI, or take a shorter time."
             )
         cuts = np.flatnonzero(np.diff(before[:-1] // _USUAL_REPORTS_AT_ONCE, prepend=-1))
-        for first, last in progress.each(list(zip(cuts, [*cuts[1:], _BUCKETS]))):
+        for (first, last), stage in progress.shared(list(zip(cuts, [*cuts[1:], _BUCKETS]))):
             pieces = []
             for start, end in borders[:, [first, last]].tolist():
                 self._file.seek(start * REPORT.itemsize)
@@ -78,7 +78,7 @@ class ReportStore:
             reports = np.frombuffer(b"".join(pieces), REPORT)
             key = reports["mmsi"].astype(np.int64) << 32 | reports["time_s"]
             if len(key):
-                yield reports.view(_RAW)[np.argsort(key, kind="stable")].view(REPORT)
+                yield reports.view(_RAW)[np.argsort(key, kind="stable")].view(REPORT), stage
 
 
 @contextmanager

@@ -50,7 +50,7 @@ def read(path, content=None):
     if content is not None:
         path.write_bytes(content.encode() if isinstance(content, str) else content)
     with store.read_ais(files.ais_files(path, None, Progress()), Progress()) as held:
-        return np.concatenate(list(held.batches(Progress()))), held.account
+        return np.concatenate([own for own, _ in held.batches(Progress())]), held.account
 
 
 def zstandard_frame(content):
