@@ -15,7 +15,7 @@ from .air import Air
 from .dispersed_cloud import DispersedCloud
 from .emission import PARTS, Emission, Stretch, stretches
 from .flammable_mass import FlammableMass
-from .ground_plan import Heights, Plan
+from .ground_plan import Arcs, Heights, Plan
 from .integral import FARTHEST_M, disperse, for_each
 from .readings import LONGEST_EXPOSURE_S, CloudReadings
 
@@ -60,10 +60,10 @@ class _CombinedPlan(Plan):
             join([plan.on_axis(self.radii_m) for plan in plans]) + 1e-300 + 0 * self.radii_m
         )
 
-    def on_arcs(self, radius_m: Array, angle_rad: Array) -> Array:
+    def on_arcs(self, radius_m: Array, angle_rad: Array, arc: Arcs = ...) -> Array:
         """Return the value at each distance from the source and angle, 0 to π, from downwind."""
-        values = [plan.on_arcs(radius_m, angle_rad) for plan in self._plans]
-        return self._join(values) + np.zeros_like(radius_m)
+        values = [plan.on_arcs(radius_m, angle_rad, arc) for plan in self._plans]
+        return self._join(values) + np.zeros(np.shape(angle_rad))
 
     def widest_rad(self, level: float) -> Array:
         """Return at each radius an angle outside which, there and nearby, `level` is not met."""

@@ -15,7 +15,7 @@ from .exposure import exposure_s
 from .flammable_mass import FlammableMass, flammable_mass
 from .ground_plan import Heights, Plan, plan_of
 from .readings import LONGEST_EXPOSURE_S, CloudReadings
-from .stations import Stations, VerticalProfile, top_hat_peak, top_hat_share
+from .stations import Stations, VerticalProfile, top_hat, top_hat_peak
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,9 +95,8 @@ class DispersedCloud(CloudReadings):
             for column in (stations.time_s, stations.crossing_s, stations.sigma_t_s)
         )
         half_s = np.hypot(self.source.duration_s, crossing_s) / 2
-        pulse = top_hat_share(np.abs(times_s - start_s - share * half_s), share * half_s, sigma_s)
-        scale = top_hat_peak(share * half_s, sigma_s) / top_hat_peak(half_s, sigma_s)
-        return self.volume_fraction(*place_m) * scale * pulse
+        pulse = top_hat(np.abs(times_s - start_s - share * half_s), share * half_s, sigma_s)
+        return self.volume_fraction(*place_m) * pulse / top_hat_peak(half_s, sigma_s)
 
     def flammable_mass(self, lfl: float, time_s: float | None = None) -> FlammableMass:
         """Return the mass above a volume fraction, at a time or when that part is largest."""

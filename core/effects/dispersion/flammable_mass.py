@@ -53,7 +53,9 @@ def flammable_mass(
         time_s = float(ages_s[(sums - np.interp(ages_s - window_s, ages_s, sums)).argmax()])
     at_s = max(time_s, window_s) if duration_s == 0 else time_s
     held_s = np.minimum(ages_s[1:], at_s) - np.maximum(ages_s[:-1], at_s - window_s)
-    parcels = gammainc(order, excess)
+    is_held, parcels = held_s > 0, np.zeros(len(ages_s))
+    ends = slice(is_held.argmax(), len(ages_s) - is_held[::-1].argmax())  # A puff has only a few.
+    parcels[ends] = gammainc(order[ends], excess[ends])
     shares = np.maximum(held_s, 0.0) * (parcels[1:] + parcels[:-1]) / (2 * window_s)
     share = float(shares.sum())
     if share <= 0:

@@ -16,11 +16,12 @@ from typing import Any, Union
 import numpy as np
 
 from ...arrays import Array
-from .stations import Stations, VerticalProfile, half_angles_rad, top_hat_peak, top_hat_share
+from .stations import Stations, VerticalProfile, half_angles_rad, top_hat, top_hat_peak
 
 _TINY = 1e-300
 # A height in metres, several of which the worst counts, or None for the worst of all heights.
 Heights = Union[float, tuple[float, ...], None]
+Arcs = Any  # an array of indices, or `...` for each in turn
 
 
 class Plan(ABC):
@@ -30,8 +31,11 @@ class Plan(ABC):
     log_axis: Array  # the logarithm of the value at each radius, straight downwind
 
     @abstractmethod
-    def on_arcs(self, radius_m: Array, angle_rad: Array) -> Array:
-        """Return the value at each distance from the source and angle, 0 to π, from downwind."""
+    def on_arcs(self, radius_m: Array, angle_rad: Array, arc: Arcs = ...) -> Array:
+        """Return the value at each distance from the source and angle, 0 to π, from downwind.
+
+        Where many angles share a radius, `arc` may give the index of each one's radius.
+        """
 
     @abstractmethod
     def widest_rad(self, level: float) -> Array:
@@ -98,18 +102,21 @@ class CloudPlan(Plan):
     sigma_m: Array
     power: float
 
-    def on_arcs(self, radius_m: Array, angle_rad: Array) -> Array:
+    def on_arcs(self, radius_m: Array, angle_rad: Array, arc: Arcs = ...) -> Array:
         """Return the value at each distance from the source and angle, 0 to π, from downwind."""
         log_radius = np.log(np.maximum(radius_m, self.radii_m[0]))
         log_radii, sigmas_rad = self._for_reading
         core_rad = np.interp(log_radius, log_radii, self.core_rad)
-        share = top_hat_share(angle_rad, core_rad, np.interp(log_radius, log_radii, sigmas_rad))
+        sigma_rad = np.interp(log_radius, log_radii, sigmas_rad)
+        log_axis = np.interp(log_radius, log_radii, self.log_axis)
+        scale = 1 / top_hat_peak(core_rad, sigma_rad)
         if self._wraps:  # The two edges of a cloud meet upwind, and leave no seam.
             seam = np.square(np.square(np.square(np.maximum(core_rad * (2 / math.pi) - 1, 0.0))))
-            share = share * (1 + seam)
-        log_value = np.interp(log_radius, log_radii, self.log_axis)
-        log_value = log_value + self.power * np.log(np.minimum(np.maximum(share, _TINY), 1.0))
-        return np.exp(np.maximum(log_value, -700.0)) * (radius_m <= self.radii_m[-1])
+            scale = scale * (1 + seam)
+        share = scale[arc] * top_hat(angle_rad, core_rad[arc], sigma_rad[arc])
+        log_share = np.log(np.minimum(np.maximum(share, _TINY), 1.0))
+        log_value = np.maximum(log_axis[arc] + self.power * log_share, -700.0)
+        return np.exp(log_value) * np.less_equal(radius_m, self.radii_m[-1])[arc]
 
     @cached_property
     def _for_reading(self) -> tuple[Array, Array]:

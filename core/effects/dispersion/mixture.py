@@ -25,6 +25,7 @@ _RUNGS = 48
 _LAST_LOG_DILUTION = 10.0
 _DILUTIONS = np.exp(_LAST_LOG_DILUTION * np.linspace(0.0, 1.0, _RUNGS) ** 2) + 1e-4
 _HALVINGS = 14
+_AT_A_TIME = 160  # mixtures, whose arrays then stay in the processor's cache
 # Rings of hydrogen fluoride: molecules in one, and its heat (J/mol) and entropy (J/mol/K) of
 # dissociation, for pressures in atmospheres (Schotte 1987; unconfirmed).
 _RINGS = ((2, 53_452.0, 200.74), (6, 175_425.0, 579.71), (8, 209_706.0, 693.93))
@@ -107,7 +108,7 @@ class MixingTable:
         self.air_k = given.air_k[:, 0]
         enthalpy_j_kg = _start_enthalpy_j_kg(given)
         self.cold_j_kg = np.maximum(-enthalpy_j_kg[:, 0], 1.0)
-        temperature_k, volume_m3_kg = _equilibrium(given, enthalpy_j_kg)
+        temperature_k, volume_m3_kg = _equilibria(clouds)
         self._warm_m3_kg = (given.air_kg_mol / given.molar_mass_kg_mol)[:, 0] / self.air_kg_m3
         air_m3_kg = (_DILUTIONS - 1) / self.air_kg_m3[:, None]
         # Both are kept in a form that tends to a constant as the cloud thins.
@@ -144,8 +145,21 @@ def _drop_heat_j_kg(given: Ingredients) -> Array:
     return given.latent_j_kg + _rings(given, given.boiling_k, moles, np.zeros_like(moles))[1]
 
 
-def _equilibrium(given: Ingredients, enthalpy_j_kg: Array) -> tuple[Array, Array]:
+def _equilibria(clouds: Sequence[Ingredients]) -> Array:
+    """Return the temperatures and the volumes of many mixtures. Like ones are solved once."""
+    # Rings are slow to solve, so the mixtures that form them are kept together.
+    distinct = sorted(dict.fromkeys(clouds), key=lambda one: one.forms_rings)
+    given, row = np.array(distinct, float).T[:, :, None], {e: n for n, e in enumerate(distinct)}
+    solved = [
+        _equilibrium(Ingredients(*given[:, first : first + _AT_A_TIME]))
+        for first in range(0, len(distinct), _AT_A_TIME)
+    ]
+    return np.concatenate(solved, axis=1)[:, [row[one] for one in clouds]]
+
+
+def _equilibrium(given: Ingredients) -> Array:
     """Return the temperature and the volume at each dilution, by halving and a last secant."""
+    enthalpy_j_kg = _start_enthalpy_j_kg(given)
     air_mol = (_DILUTIONS - 1) / given.air_kg_mol
     water_mol = air_mol * given.water_fraction
     dry_mol, all_mol = air_mol - water_mol, 1 / given.molar_mass_kg_mol
@@ -154,7 +168,8 @@ def _equilibrium(given: Ingredients, enthalpy_j_kg: Array) -> tuple[Array, Array
     drop_j_mol = _drop_heat_j_kg(given) * given.molar_mass_kg_mol
     most_liquid_mol = all_mol * given.liquid_fraction
 
-    def balance(temperature_k: Array) -> Array:
+    def balance(temperature_k: Array) -> tuple[Array, Array, Array]:
+        """Return the surplus of heat, and the moles of gas and of drops."""
         exponent = steepness_k * (1 / given.boiling_k - 1 / temperature_k)
         saturated = np.exp(np.minimum(np.maximum(exponent, -60.0), -1e-9))
         room_mol = (
@@ -166,10 +181,13 @@ def _equilibrium(given: Ingredients, enthalpy_j_kg: Array) -> tuple[Array, Array
         fog_mol = np.maximum(water_mol - (dry_mol + vapour_mol) * wet / (1 - wet), 0.0)
         surplus_j = capacity_j_k * (temperature_k - given.air_k) - enthalpy_j_kg - ring_j
         surplus_j -= liquid_mol * drop_j_mol + fog_mol * _WATER_LATENT_J_MOL
-        gas_m3 = (air_mol - fog_mol + vapour_mol) * temperature_k
+        return surplus_j, air_mol - fog_mol + vapour_mol, liquid_mol
+
+    def state(temperature_k: Array) -> Array:
+        surplus_j, gas_mol, liquid_mol = balance(temperature_k)
+        gas_m3 = gas_mol * temperature_k * (GAS_CONSTANT_J_MOL_K / AIR_PRESSURE_PA)
         drops_m3 = liquid_mol * given.molar_mass_kg_mol * given.liquid_m3_kg
-        volume_m3 = gas_m3 * (GAS_CONSTANT_J_MOL_K / AIR_PRESSURE_PA) + drops_m3
-        return np.stack([surplus_j, temperature_k, volume_m3])
+        return np.stack([surplus_j, temperature_k, gas_m3 + drops_m3])
 
     # With nothing condensed the mixture is at its coldest.
     low_k = np.maximum(given.air_k + enthalpy_j_kg / capacity_j_k - 1e-6, 3.0)
@@ -179,10 +197,9 @@ def _equilibrium(given: Ingredients, enthalpy_j_kg: Array) -> tuple[Array, Array
         middle_k = (low_k + high_k) / 2
         too_warm = balance(middle_k)[0] > 0
         low_k, high_k = np.where(too_warm, low_k, middle_k), np.where(too_warm, middle_k, high_k)
-    low, high = balance(low_k), balance(high_k)
+    low, high = state(low_k), state(high_k)
     share = np.clip(-low[0] / np.maximum(high[0] - low[0], 1e-30), 0.0, 1.0)
-    _, temperature_k, volume_m3 = low + share * (high - low)
-    return temperature_k, volume_m3
+    return (low + share * (high - low))[1:]
 
 
 def _ring_shares(temperature_k: Array, pressure_atm: Array) -> list[Array]:

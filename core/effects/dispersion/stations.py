@@ -84,10 +84,10 @@ def top_hat_peak(core: Array, sigma: Array) -> Array:
     return erf(core / (_ROOT_TWO * sigma))
 
 
-def top_hat_share(offset: Array, core: Array, sigma: Array) -> Array:
-    """Return a blurred top hat at an offset of 0 or more, as a share of its middle."""
+def top_hat(offset: Array, core: Array, sigma: Array) -> Array:
+    """Return a top hat of height 1 and half-width b, blurred by σ, at an offset of 0 or more."""
     blur = _ROOT_TWO * sigma
-    return (erfc((offset - core) / blur) - erfc((offset + core) / blur)) / (2 * erf(core / blur))
+    return (erfc((offset - core) / blur) - erfc((offset + core) / blur)) / 2
 
 
 def roundness(core: Array, sigma: Array) -> Array:
@@ -104,8 +104,10 @@ def half_angles_rad(stations: Stations, radii_m: Array) -> Array:
     centre_m, core_m = stations.centre_m + 1e-9, stations.core_m
     # A circle of the square's area, so that the cloud covers a round pool.
     clear_m2 = centre_m**2 - (4 / math.pi) * core_m[0] ** 2 - (core_m**2 - core_m[0] ** 2)
-    radius_m = radii_m[:, None] + 1e-9
-    cosine = ((radius_m * radius_m + clear_m2) * (0.5 / centre_m)).min(axis=1) / radius_m[:, 0]
+    radius_m, half_per_m = radii_m + 1e-9, 0.5 / centre_m
+    products_m = np.multiply.outer(half_per_m, radius_m * radius_m)
+    products_m += (half_per_m * clear_m2)[:, None]
+    cosine = products_m.min(axis=0) / radius_m
     return np.maximum(
         np.arccos(np.minimum(np.maximum(cosine, -1.0), 1.0)), np.arctan2(core_m, radii_m)
     )

@@ -5,6 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from math import inf
 from typing import Any, ClassVar, Generic, TypeVar
 
@@ -135,6 +136,7 @@ class Consequence(ABC, Generic[E]):
         return value
 
 
+@lru_cache(maxsize=512)  # Every weather class asks again.
 def _notes_on_inputs(effect: Effect, harm: str) -> tuple[str, ...]:
     """Name the fields that were set in vain, and the unconfirmed defaults that are in use."""
     unused, given = effect.unused(), effect.given

@@ -19,7 +19,7 @@ from ....effects.dispersion.limits import WARNINGS
 from ....weather.classes import WeatherClass
 from ...model.release import Release
 from ..consequence import Consequence, Readings
-from ..shapes import Footprint, from_polar, nowhere
+from ..shapes import Footprint, distance_from_source, nowhere
 from .release_effect import DriftingEffect
 
 E = TypeVar("E", bound=DriftingEffect)
@@ -157,15 +157,25 @@ class CloudConsequence(Consequence[E]):
         def half_angle_rad(distance_m: Any) -> Array:
             return np.interp(distance_m, radii_m, widest_rad)
 
-        def by_angle(distance_m: Array, angle_rad: Array) -> Array:
-            inside = (distance_m <= reach_m) & (angle_rad <= half_angle_rad(distance_m))
-            distance_m = distance_m + np.zeros(inside.shape)
-            values = plan.on_arcs(np.asarray(distance_m)[inside], np.asarray(angle_rad)[inside])
+        def is_inside(distance_m: Array, angle_rad: Array) -> Array:
+            return (distance_m <= reach_m) & (angle_rad <= half_angle_rad(distance_m))
+
+        def spread(values: Array, inside: Array) -> Array:
             harms = np.zeros(inside.shape)
             harms[inside] = (values >= least) * response(np.maximum(values, least))
             return harms
 
-        harm = from_polar(by_angle)
+        def harm(along_m: Any, across_m: Any) -> Array:
+            distance_m = np.asarray(distance_from_source(along_m, across_m))
+            angle_rad = np.asarray(np.arctan2(np.abs(across_m), along_m, dtype=float))
+            inside = is_inside(distance_m, angle_rad)
+            return spread(plan.on_arcs(distance_m[inside], angle_rad[inside]), inside)
+
+        def by_angle(radius_m: Array, angle_rad: Array) -> Array:
+            inside = is_inside(radius_m, angle_rad)
+            ring = np.arange(len(inside)).repeat(inside.sum(axis=1))
+            return spread(plan.on_arcs(radius_m[:, 0], angle_rad[inside], ring), inside)
+
         return Footprint(reach_m, harm, "wind", half_angle_rad, self.notes, by_angle=by_angle)
 
     def _fetch(self, least_fraction: float) -> _Kept:
