@@ -114,7 +114,9 @@ class Shapes:
         found, count = [SamplePoints(xy[whole], whole, np.ones(len(whole)))], 0
         for owner in np.flatnonzero(is_cut).tolist():
             pieces = []
-            for piece in _sample_parts(self.others[owner], spacing):
+            for piece in _sample_parts(
+                self.others[owner], spacing, (step_m[owner], corners[owner])
+            ):
                 progress.check()
                 count += len(piece[1])
                 check_count(count)
@@ -207,12 +209,18 @@ def check_count(count: int) -> None:
         )
 
 
-def _sample_parts(geometry: BaseGeometry, spacing: Spacing) -> Iterator[tuple[Array, Array]]:
-    """Yield sample points of a geometry, with the area, length or count that each stands for."""
+def _sample_parts(
+    geometry: BaseGeometry, spacing: Spacing, known: tuple[float, Array]
+) -> Iterator[tuple[Array, Array]]:
+    """Yield sample points of a geometry, with the area, length or count that each stands for.
+
+    `known` is its `_circle_spacing`.
+    """
     dimension = dimension_of(geometry)
     for part in parts(geometry, dimension):
         if dimension == AREA:
-            yield from _sample_area(part, spacing)
+            own = known if part is geometry else _circle_spacing(part, spacing)
+            yield from _sample_area(part, spacing, *own)
         elif dimension == LINE and part.length:
             step_m = min(_circle_spacing(part, spacing)[0], part.length)
             path = densified_path(coordinates(part), step_m)
@@ -228,9 +236,10 @@ def _circle_spacing(shape: BaseGeometry, spacing: Spacing) -> tuple[float, Array
     return float(spacing.at(corners.mean(axis=0), radius_m)), corners
 
 
-def _sample_area(area: BaseGeometry, spacing: Spacing) -> Iterator[tuple[Array, Array]]:
+def _sample_area(
+    area: BaseGeometry, spacing: Spacing, step_m: float, corners: Array
+) -> Iterator[tuple[Array, Array]]:
     """Yield sample points of a polygon with their areas, halving it where the spacing varies."""
-    step_m, corners = _circle_spacing(area, spacing)
     sides_m = corners[1] - corners[0]
     if sides_m.max() <= step_m or area.area < 1e-6 * step_m * sides_m.max():
         yield coordinates(area.centroid), np.array([area.area])
@@ -243,4 +252,4 @@ def _sample_area(area: BaseGeometry, spacing: Spacing) -> Iterator[tuple[Array, 
             half = corners + np.array([[-1.0], [1.0]])
             half[side, axis] = corners[:, axis].mean()
             for part in parts(area.intersection(box(*half.ravel())), AREA):
-                yield from _sample_area(part, spacing)
+                yield from _sample_area(part, spacing, *_circle_spacing(part, spacing))

@@ -21,6 +21,7 @@ from .threads import all_cores, map_in_order
 
 T = TypeVar("T")
 _PAIRS_AT_A_TIME, _MOST_THREADS = 200_000, 8
+_MANY_POSITIONS, _SHARING_A_COUNT = 5000, 8
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,8 @@ class SourceReceptorPairs:
     """The pairs of a release point and a receptor within `reach_m` of it, in batches.
 
     Attributes:
-        count: The number of pairs. `len` gives that of the release points which have any.
+        count: The number of pairs, which is an estimate on a long line. `len` gives that of the
+            release points which have any.
         spacing_m: The widest spacing at which `sample` placed accidents on a line or an area.
     """
 
@@ -133,6 +135,7 @@ class SourceReceptorPairs:
         batches = self._progress.each(list(map(slice, cuts, cuts[1:])))
         if len(cuts) == 2:
             return (work(self._batch(rows)) for rows in batches)
+        _keep_freed_memory()
         threads = min(all_cores(), _MOST_THREADS)
         return map_in_order(lambda rows: work(self._batch(rows)), batches, threads)
 
@@ -149,19 +152,19 @@ class SourceReceptorPairs:
 
         It lies between about -0.5 and 0.5.
         """
-        east_m, north_m = (
-            self._receptors.data[:, axis][batch.receptor] - batch.points.xy[:, axis][batch.point]
-            for axis in (0, 1)
-        )
-        north_rad = self._pieces.north_rad[batch.points.piece][batch.point]
-        return np.asarray((np.arctan2(east_m, north_m) - north_rad) / (2 * np.pi))
+        offsets_m = self._receptors.data.take(batch.receptor, axis=0)
+        offsets_m -= batch.points.xy.take(batch.point, axis=0)
+        turns = np.arctan2(*np.ascontiguousarray(offsets_m.T))
+        turns -= self._pieces.north_rad[batch.points.piece].take(batch.point)
+        turns /= 2 * np.pi
+        return np.asarray(turns)
 
     def _batch(self, rows: slice) -> Batch:
         points = self._points.only(rows)
         tree = cKDTree(points.xy)
         pairs = tree.sparse_distance_matrix(self._receptors, self._reach_m, output_type="ndarray")
         point, receptor = pairs["i"].copy(), pairs["j"].copy()
-        distance_m = pairs["v"] / self._pieces.scale[points.piece][point]
+        distance_m = pairs["v"] / self._pieces.scale[points.piece].take(point)
         return Batch(points, self._rows[rows], point, receptor, distance_m)
 
 
@@ -192,7 +195,23 @@ class _Sampler:
     def _sample(self, spacing_m: float) -> None:
         spacing, self.spacing_m = Spacing(spacing_m, self._receptors, self._reach_m), spacing_m
         self.positions = self._pieces.positions(self._chosen, spacing, self._progress)
-        self.counts = _count_near(self._receptors, self.positions.xy, self._reach_m, self._progress)
+        xy, receptors, reach_m = self.positions.xy, self._receptors, self._reach_m
+        if len(xy) < _MANY_POSITIONS or not self._pieces.is_line[self._chosen[0]]:
+            self.counts = _count_near(receptors, xy, reach_m, self._progress)
+            return
+        # Counts only share out the work, so neighbours on a line may share one. But 0 must be true.
+        counts = _count_near(receptors, xy[::_SHARING_A_COUNT], reach_m, self._progress)
+        self.counts = counts.repeat(_SHARING_A_COUNT)[: len(xy)].clip(1)
+        self.counts *= np.isfinite(receptors.query(xy, distance_upper_bound=reach_m)[0])
+
+
+def _keep_freed_memory() -> None:
+    """Have the memory of one batch serve the next, which saves a quarter of the time on Linux.
+
+    The GNU C library hands memory back to the system once twice the largest block that was ever
+    freed, of up to 32 MiB, lies idle. So one such block is freed here, without being touched.
+    """
+    np.empty(31 * 2**20, np.uint8)
 
 
 def _in_frame_m(reach_m: float, pieces: Pieces, piece: Array) -> float:

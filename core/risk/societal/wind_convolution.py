@@ -31,6 +31,7 @@ from .totals import circumstances
 # halved. The finest whose transforms stay within the budget serves.
 _FINENESS = ((320, 720, 0), (200, 360, 0), (128, 180, 0), (96, 120, 0), (64, 72, 0), (48, 72, 2))
 _BUDGET, _BUDGET_FOR_ALL = 15_000_000, 150_000_000  # for one set of effects, and for a study
+_CELLS_FOR_ANY, _CELLS_FOR_ALL = 100_000, 20_000_000  # the same for the cells of the tables
 _CELLS_AT_A_TIME, _ROUND_RINGS, _AIMED_BEARINGS = 600_000, 1024, 1440
 _Pair = tuple[Array, Array]
 
@@ -124,8 +125,8 @@ class WindConvolution:
         headings = [common_heading(footprints) for footprints in members]
         if self._has_blasts or bound_heading is not None:
             headings = ["wind" if self._has_blasts or bound_heading is None else bound_heading]
-        self._heading = headings[0]
-        self._lay_out(members, headings, bound_heading is not None)
+        self._heading, self._is_bound = headings[0], bound_heading is not None
+        self._lay_out(members, headings)
         self.cases = [case for own in zip(indices, headings) for case in self._cases_of(*own)]
         self._measures = 1 + ("environment" in patterns.factors)
         self._kernels = [self._kernels_of(number) for number in range(len(patterns.patterns))]
@@ -141,16 +142,16 @@ class WindConvolution:
         rows_each = min(rings, 8 * pairs.count // len(pairs)) + 2 * len(self.cases)
         self.most_points = 1 + _CELLS_AT_A_TIME // max(rows_each * bearings, rings)
 
-    def _lay_out(
-        self, members: Sequence[list[Footprint]], headings: Sequence[Heading], is_bound: bool
-    ) -> None:
+    def _lay_out(self, members: Sequence[list[Footprint]], headings: Sequence[Heading]) -> None:
         """Choose the finest rings and bearings that the work allows."""
         pairs, budget = self._pairs, min(_BUDGET, _BUDGET_FOR_ALL // len(self._scenario_set))
         choices = np.max([_bearings(*own) for own in zip(members, headings)], axis=0)
-        if is_bound and headings[0] != "none":
+        if self._is_bound and headings[0] != "none":
             choices[:] = HEADINGS
+        most_cells = max(_CELLS_FOR_ALL // len(self._scenario_set), _CELLS_FOR_ANY)
         for (rings, _, _), bearings in zip(_FINENESS, choices.tolist()):
-            if (min(2 * pairs.count, len(pairs) * rings) + 10 * len(pairs)) * bearings <= budget:
+            rows = min(2 * pairs.count, len(pairs) * rings) + 10 * len(pairs)
+            if rows * bearings <= budget and min(rings, pairs.count) * bearings <= most_cells:
                 break
         rings = _ROUND_RINGS if bearings == 1 else rings
         if len(members) > 1:  # The shortest of them keeps about as many rings as it had alone.
@@ -187,13 +188,15 @@ class WindConvolution:
         """Return what one pattern loses, with the spectra of all its harms summed.
 
         The first array counts along the cases, measures and periods in which it loses anything.
-        The second holds their spectra, by the same count, ring and harmonic.
+        The second holds their spectra, by harmonic, the same count and ring.
         """
         terms: dict[int, list[tuple[float, Array]]] = {}
         for number, case in enumerate(self.cases):
             for harm, spectrum in case.spectra.items():
                 for period, factor in enumerate(self._patterns.factors[harm].get(pattern, ())):
-                    for measure in range(1 + (harm == "environment") if factor else 0):
+                    if not factor or not (self._is_bound or case.rose[period].any()):
+                        continue
+                    for measure in range(1 + (harm == "environment")):
                         column = (number * self._measures + measure) * len(PERIODS) + period
                         terms.setdefault(column, []).append((factor, spectrum))
         kernels = np.zeros((len(terms), len(self._rings.radii_m), self._bearings // 2 + 1))
@@ -201,7 +204,7 @@ class WindConvolution:
         for kernel, column in zip(kernels, columns):
             for factor, spectrum in terms[column]:
                 kernel[: len(spectrum)] += factor * spectrum
-        return np.array(columns, int), kernels
+        return np.array(columns, int), np.ascontiguousarray(kernels.transpose(2, 0, 1))
 
     def apply(self, batch: Batch) -> BatchResult:
         """Compute the risk and the fatalities of a batch. Any thread may call it."""
@@ -255,7 +258,7 @@ class WindConvolution:
         self, batch: Batch, table: Array, cell: Array, outward: Array
     ) -> tuple[Array, Array]:
         """Return the receptors in reach, and their risk as each pair reads it from the table."""
-        frequency = batch.points.frequency[batch.point]
+        frequency = batch.points.frequency.take(batch.point)
         receptors, row = renumbered(batch.receptor)
         outer, shape = frequency * outward, (len(receptors), table.shape[1] - self._bearings)
         reading = sparse.coo_matrix((frequency - outer, (row, cell)), shape)
@@ -272,7 +275,7 @@ class WindConvolution:
         found = np.zeros(shape).reshape(count, -1, bearings)
         for pattern, (columns, kernels) in zip(self._patterns.patterns, self._kernels):
             if len(columns):
-                amount = pattern[batch.receptor]
+                amount = pattern.take(batch.receptor)
                 outer = amount * outward
                 spectra = convolve(batch, inner, bearing, (amount - outer, outer), kernels)
                 own = fft.irfft(spectra, bearings) if bearings > 1 else spectra.real
@@ -288,31 +291,36 @@ class WindConvolution:
         `amounts` are each pair's shares for the ring inside it and for the one outside.
         """
         count, (point, ring, row) = len(batch.points.xy), self._rings.rows(batch.point, inner)
-        people = self._gathered(row, len(ring), bearing, amounts)
-        return np.stack([_summed_by(point, count, people * own[ring]) for own in kernels], axis=1)
+        people = self._gathered((row, row + 1), len(ring), bearing, amounts)
+        if count == 1:
+            return _product(kernels[:, :, ring], people.reshape(*people.shape, 1))
+        by_row = np.ascontiguousarray(people.T)
+        by_kernel = (by_row * kernel.T[ring] for kernel in kernels.transpose(1, 0, 2))
+        return np.stack([_summed_by(point, count, own) for own in by_kernel], axis=1)
 
     def _convolve_dense(
         self, batch: Batch, inner: Array, bearing: Array, amounts: _Pair, kernels: Array
     ) -> Array:
         """Return the losses of `_convolve_sparse` by one matrix product for each harmonic."""
         count, rings = len(batch.points.xy), len(self._rings.radii_m)
-        people = self._gathered(batch.point * rings + inner, count * rings, bearing, amounts)
-        people = np.ascontiguousarray(people.reshape(count, rings, -1).T)
-        by_harmonic = np.ascontiguousarray(kernels.transpose(2, 0, 1))
-        return np.asarray(np.matmul(by_harmonic, people.view(float)).view(complex).T)
+        row = inner * count + batch.point
+        people = self._gathered((row, row + count), rings * count, bearing, amounts)
+        return _product(kernels, people.reshape(-1, rings, count))
 
-    def _gathered(self, row: Array, rows: int, bearing: Array, amounts: _Pair) -> Array:
-        """Return the spectrum of the amounts on each ring. `row` is each pair's inner ring."""
-        cell = row * self._bearings + bearing
-        cells = np.concatenate([cell, cell + self._bearings])
-        gathered = np.bincount(cells, np.concatenate(amounts), rows * self._bearings)
-        return np.asarray(fft.rfft(gathered.reshape(rows, self._bearings)))
+    def _gathered(self, rows: _Pair, count: int, bearing: Array, amounts: _Pair) -> Array:
+        """Return the (harmonics, rows) spectra of amounts that lie in two of `count` rows each."""
+        cells = np.concatenate([row * self._bearings + bearing for row in rows])
+        gathered = np.bincount(cells, np.concatenate(amounts), count * self._bearings)
+        return np.ascontiguousarray(fft.rfft(gathered.reshape(count, -1).T, axis=0))
+
+
+def _product(kernels: Array, people: Array) -> Array:
+    """Sum the kernels over the rings, weighted by the (harmonics, rings, points) `people`."""
+    return np.asarray(np.matmul(kernels, people.view(float)).view(complex).T)
 
 
 def _summed_by(rising: Array, count: int, rows: Array) -> Array:
     """Sum complex rows by their rising labels, which run up to `count`."""
-    if count == 1:
-        return np.asarray(rows.sum(axis=0, keepdims=True))
     starts = np.searchsorted(rising, np.arange(count + 1))
     cells = np.ones(len(rows)), np.arange(len(rows)), starts
     summing = sparse.csr_matrix(cells, (count, len(rows)))
