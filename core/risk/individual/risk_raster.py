@@ -19,6 +19,7 @@ from ..integration.threads import all_cores
 from ..model.study import Study
 from ..scenarios.escalation import EscalationLink
 from .raster.content import MapContent
+from .raster.floor import rounded_up
 from .raster.layout import Box, MapCrs
 from .raster.plan import TilePlan
 from .raster.tiles import on_cluster, on_threads
@@ -85,6 +86,7 @@ def write_risk_raster(
         )
         grid, bar = plan.grid, _TileProgress(progress.stage(_PLANNING, 1), len(plan))
         progress.info(f"The grid has {grid.columns:,} × {grid.rows:,} cells of {plan.cell_m:g} m.")
+        recorded["RISK_DROPPED_AT_MOST"] = rounded_up(plan.dropped_yr)
         tiles = (
             on_cluster(plan, content.added, cluster)
             if cluster

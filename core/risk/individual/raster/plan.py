@@ -15,6 +15,7 @@ from ....progress import Progress
 from ...model.study import Emitter
 from .canvas import MAX_DISTORTION, SMALLEST_SIDE, is_filled
 from .content import MapContent
+from .floor import above_floor, rounded_up
 from .folding import STEPS_PER_CELL
 from .ground import MESH, Ground
 from .layout import Box, MapCrs, choose_grid, outside_crs
@@ -33,6 +34,7 @@ class TilePlan:
 
     Attributes:
         grid, cell_m: The cells of the map, and their size on the ground.
+        dropped_yr: The most risk that any cell lacks because tables end at the floor of risk.
     """
 
     def __init__(
@@ -58,13 +60,21 @@ class TilePlan:
         tabulated = content.tabulated(self.cell_m, progress.stage(0.9, 0.97))
         emitters = tabulated.emitters
         reaches_m = tabulated.reaches_m
-        self._tables = tabulated.tables
         if emitters is not study.emitters:
             points_m = lone_points(emitters)
         ends_m, frequency, owner = segments_of(
             emitters, points_m, reaches_m, study.frame, self.cell_m, progress.stage(0.97, 1)
         )
-        self._sources = self._placed(ends_m, frequency, reaches_m[owner], tabulated.table[owner])
+        table = tabulated.table[owner]
+        accidents_yr = np.bincount(table, frequency, len(tabulated.tables))
+        self._tables, self.dropped_yr = above_floor(tabulated.tables, accidents_yr, self.cell_m)
+        if self.dropped_yr:
+            progress.info(
+                "The faintest harm at the rims of footprints is left out. All of it together is "
+                f"at most {rounded_up(self.dropped_yr)} a year at any cell."
+            )
+        reaches_m = np.array([each.reach_m for each in self._tables])[table]
+        self._sources = self._placed(ends_m, frequency, reaches_m, table)
         self._ways = self._choose_ways()
         self._side = self._tile_side()
         boxes = self._cell_boxes(*circles.T)
