@@ -149,7 +149,7 @@ class TilePlan:
     def _tile_side(self) -> int:
         """Choose the side of a tile. Large ones cut a dense crowd's kernels less often."""
         large_tiles = self.grid.columns * self.grid.rows / (2 * TILE) ** 2
-        crowd = (self._ways[self._sources.table] == UNLIKE).sum()
+        crowd = (self._sources.is_point & (self._ways[self._sources.table] != ONE_BY_ONE)).sum()
         return 2 * TILE if _FEWEST_LARGE_TILES <= large_tiles <= crowd / 100 else TILE
 
     def _deal(self, box: Array) -> list[tuple[int, Array]]:
