@@ -137,7 +137,7 @@ def planned(
     cluster: Cluster | None = None,
 ) -> tuple[TilePlan, MapContent]:
     """Compute a map's tables and lay them out on a grid, by default in the study's frame."""
-    content = MapContent(study, harm, progress.stage(0, 0.8), cluster)
+    content = MapContent(study, harm, progress.stage(0, 0.8), cluster, cell_m=cell_m)
     stage = progress.stage(0.8 if content.is_site_bound else 0, 1)
     return TilePlan(content, crs or MapCrs.of_frame(study.frame), cell_m, extent, stage), content
 

@@ -22,13 +22,20 @@ class AddedRisks(NamedTuple):
 
 
 def added_risks(
-    scenario_set: ScenarioSet, surroundings: Surroundings, harm: str, progress: Progress
+    scenario_set: ScenarioSet,
+    surroundings: Surroundings,
+    harm: str,
+    progress: Progress,
+    step_m: float = 0.0,
 ) -> AddedRisks:
-    """Find a study's site-bound accidents, and tabulate what they add to the risk of a harm."""
+    """Find a study's site-bound accidents, and tabulate what they add to the risk of a harm.
+
+    `step_m` is the shortest distance that the result need tell apart.
+    """
     accidents = SiteAccidents(scenario_set, surroundings, progress.stage(0, 0.4))
     escalation = congestion = None
     if accidents.first:
-        escalation = EscalationRisk(accidents, harm, progress.stage(0.4, 0.8))
+        escalation = EscalationRisk(accidents, harm, progress.stage(0.4, 0.8), step_m=step_m)
     if surroundings.blasts:
         congestion = CongestionRisk(surroundings.blasts, harm, progress.stage(0.8, 1))
     return AddedRisks(escalation, congestion, EscalationLinks(accidents))

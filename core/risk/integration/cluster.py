@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import asyncio
 import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
@@ -52,6 +51,8 @@ class Cluster:
             yield self._result(waiting.popleft())
 
     def _result(self, future: Any) -> Any:
+        import asyncio
+
         manned = time.monotonic()
         while True:
             self._progress.check()
@@ -76,6 +77,8 @@ def connected(address: str, progress: Progress) -> Iterator[Cluster | None]:
     if not address:
         yield None
         return
+    import asyncio  # It takes a while to load, and a run on threads does without it.
+
     try:
         import distributed
     except ImportError:

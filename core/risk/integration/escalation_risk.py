@@ -44,8 +44,12 @@ class EscalationRisk:
         harm: str,
         progress: Progress,
         by_period: bool = False,
+        step_m: float = 0.0,
     ) -> None:
-        """Tabulate the footprints. With `by_period`, day and night are kept apart."""
+        """Tabulate the footprints. With `by_period`, day and night are kept apart.
+
+        The tables of a large site tell distances apart no more finely than `step_m`.
+        """
         scenario_set, first = accidents.scenario_set, accidents.first
         pieces, winds = scenario_set.pieces, scenario_set.winds
         chains = Chains(accidents, progress) if scenario_set.study.domino_steps > 1 else None
@@ -55,11 +59,11 @@ class EscalationRisk:
             each.effects for own in (first, *failures.values()) for each in own
         )
         angles = angles_for(len(distinct) * len(winds.classes))
-        growth = 0.015 if len(distinct) <= _FINE_TABLES else 0.04
+        rings = (0.015, 0.0) if len(distinct) <= _FINE_TABLES else (0.04, step_m)
         tables = {}
         for effects in progress.each(distinct):
             footprints = [own.get(harm) for own in scenario_set.by_weather(effects).values()]
-            tables[effects] = PolarTable(footprints, angles, growth) if any(footprints) else None
+            tables[effects] = PolarTable(footprints, angles, *rings) if any(footprints) else None
 
         def source(accident: Accident) -> Source:
             north_deg = float(np.degrees(pieces.north_rad[accident.piece]))

@@ -30,10 +30,17 @@ class PolarTable:
         steps: How many steps of angle its columns take. Tables with as many can be summed.
     """
 
-    def __init__(self, footprints: Sequence[Footprint | None], angles: int, growth: float) -> None:
+    def __init__(
+        self,
+        footprints: Sequence[Footprint | None],
+        angles: int,
+        growth: float,
+        step_m: float = 0.0,
+    ) -> None:
         """Tabulate a footprint for each weather class, with None where there is no harm.
 
-        `angles` and `growth` set the sampling, as in `steps_of` and `graded_radii_m`.
+        `angles` and `growth` set the sampling, as in `steps_of` and `graded_radii_m`. Rings need
+        be no closer than `step_m`.
         """
         present = [footprint for footprint in footprints if footprint]
         self.reach_m = max(footprint.reach_m for footprint in present)
@@ -43,7 +50,8 @@ class PolarTable:
         else:
             # The rings of all tables lie on one ladder, so that a sum of tables has few more.
             knee_m = math.exp(growth * math.floor(math.log(self.reach_m / 50) / growth))
-            self._rings = Rings(graded_radii_m(present, knee_m * growth, growth))
+            step_m = max(knee_m * growth, step_m)
+            self._rings = Rings(graded_radii_m(present, step_m, growth))
         is_aimed = any(footprint.heading == "fixed" for footprint in present)
         self.steps = _AIMED_COLUMNS if is_aimed else max(_FEWEST_COLUMNS, 3 * angles // 2)
         radii_m, steps = self._rings.radii_m, steps_of(present, self._rings.radii_m, angles)

@@ -27,7 +27,7 @@ from ...model.effect import Effects
 from ...model.study import Emitter, Study
 from ...scenarios.escalation import EscalationLink
 from .cache import SizedCache
-from .folding import Fineness, Folder
+from .folding import STEPS_PER_CELL, Fineness, Folder
 from .mixtures import parts_of, reach_m
 from .tables import HarmTable
 
@@ -89,8 +89,12 @@ class MapContent:
         progress: Progress,
         cluster: Cluster | None = None,
         scenario_set: ScenarioSet | None = None,
+        cell_m: float | None = None,
     ) -> None:
-        """A `scenario_set` of the study that has this harm saves computing its footprints again."""
+        """A `scenario_set` of the study that has this harm saves computing its footprints again.
+
+        With a `cell_m`, the added risks are good only for cells of that size or larger.
+        """
         self.study, self._harm, self._cluster = study, harm, cluster
         self._set = ScenarioSet(study, [harm], progress) if scenario_set is None else scenario_set
         self._first_of_kind, self._kind = _kinds_of(study)
@@ -112,7 +116,8 @@ class MapContent:
         if self.is_site_bound:
             self._set.prepare_all(progress.stage(0, 0.6))
             self._surroundings = Surroundings(self._set, progress)
-            found = added_risks(self._set, self._surroundings, harm, progress.stage(0.6, 1))
+            stage, step_m = progress.stage(0.6, 1), (cell_m or 0.0) / STEPS_PER_CELL
+            found = added_risks(self._set, self._surroundings, harm, stage, step_m)
             self.links = found.links
             self.added = [each for each in (found.escalation, found.congestion) if each is not None]
 
