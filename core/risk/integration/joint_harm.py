@@ -82,7 +82,11 @@ class JointHarm:
         is_case = self._frequency.any(axis=0) | (self._nodes is not None)
         is_case[END], is_case[END, 0, 0] = self._nodes is not None, True
         self._cases = np.nonzero(is_case)
-        self._case = (is_case.cumsum().reshape(is_case.shape) - 1) * is_case
+        if self._nodes is None:  # Wind by wind, the harm that the sets share stays in the cache.
+            weather, sector, slot = np.nonzero(is_case.transpose(1, 2, 0))
+            self._cases = slot, weather, sector
+        self._case = np.zeros(is_case.shape, np.intp)
+        self._case[self._cases] = np.arange(len(self._cases[0]))
         rows = len(self._cases[0]) + (len(self._emitters) + 8) * self._rose.size
         self.fits_in_memory = rows * len(xy) <= _MOST_VALUES
 
@@ -164,7 +168,7 @@ class JointHarm:
                 chance = np.float32(each.frequency[0])
                 if each.heading == "wind":
                     near, harm = self._view.turned(each, self._compass, each.reach_m)
-                    own[:, :, near] -= chance * harm
+                    own[:, :, near] = own.take(near, axis=2) - chance * harm
                 else:
                     own -= chance * self._view.steady(each)[:, None]
             np.log1p(np.maximum(own, -_ALMOST_SURE, out=own), out=own)
@@ -173,7 +177,11 @@ class JointHarm:
         counts = np.diff(firsts)[slot]
         member = self._members.indices[firsts[slot].repeat(counts) + ranks_within(counts)]
         row = member * self._rose.size + (weather * self._rose.shape[1] + sector).repeat(counts)
-        cells = np.ones(len(row), np.float32), row, np.append(0, counts.cumsum())
+        harmful = np.flatnonzero(
+            log_spared.min(axis=3).take(row)
+        )  # Clouds miss in most winds.
+        firsts = harmful.searchsorted(np.append(0, counts.cumsum()))
+        cells = np.ones(len(harmful), np.float32), row[harmful], firsts
         summing = sparse.csr_matrix(cells, (len(slot), log_spared[..., 0].size))
         joint = summing @ log_spared.reshape(-1, len(self._xy))
         return np.asarray(np.negative(np.expm1(joint, out=joint), out=joint))
