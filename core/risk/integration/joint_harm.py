@@ -177,9 +177,7 @@ class JointHarm:
         counts = np.diff(firsts)[slot]
         member = self._members.indices[firsts[slot].repeat(counts) + ranks_within(counts)]
         row = member * self._rose.size + (weather * self._rose.shape[1] + sector).repeat(counts)
-        harmful = np.flatnonzero(
-            log_spared.min(axis=3).take(row)
-        )  # Clouds miss in most winds.
+        harmful = np.flatnonzero(log_spared.min(axis=3).take(row))  # Clouds miss in most winds.
         firsts = harmful.searchsorted(np.append(0, counts.cumsum()))
         cells = np.ones(len(harmful), np.float32), row[harmful], firsts
         summing = sparse.csr_matrix(cells, (len(slot), log_spared[..., 0].size))
