@@ -12,6 +12,7 @@ from isorisk.core.effects.substance_table import builtin_substances
 from isorisk.core.risk.consequences.detailed.cloud import CloudConsequence
 from isorisk.core.risk.consequences.footprints import exceedance, footprint, prepare
 from isorisk.core.risk.consequences.models import CONSEQUENCE_OF
+from isorisk.core.risk.consequences.shapes import combined, ring
 from isorisk.core.weather.classes import WeatherClass
 from study_support import study_of
 
@@ -72,6 +73,16 @@ def scaled(own_cases, name, factor):
         )
         for inputs, air in own_cases
     ]
+
+
+def test_a_footprint_read_by_rings_is_that_read_by_offsets(sample):
+    rng = np.random.default_rng(4)
+    for own in sample[1]:
+        for shape in (own, combined([own, ring(own.reach_m / 2, lambda _: 0.3, ())])):
+            radius_m = shape.reach_m * rng.uniform(0, 1.1, (60, 1))
+            angle_rad = math.pi * rng.random((60, 30)) ** 3
+            plain = shape.harm(radius_m * np.cos(angle_rad), radius_m * np.sin(angle_rad))
+            assert np.allclose(shape.on_rings(radius_m, angle_rad), plain, 1e-4, 1e-9)
 
 
 def test_a_footprint_keeps_its_promises(sample):
