@@ -22,6 +22,7 @@ MAX_POINTS = 10_000_000
 # An area up to so many spacings across gets one spacing throughout; more if that does not vary.
 _BLOCK, _EVEN_BLOCK = 32, 128
 _POINTS_LIKE_A_CUT = 10  # what it costs to cut up a feature at all
+_AT_A_TIME = 20_000
 _QUARTERS = np.array([(-1, -1), (-1, 1), (1, -1), (1, 1)]) / 4
 
 
@@ -145,6 +146,11 @@ class Cells:
     across: Array
     down: Array
 
+    @property
+    def sides_m(self) -> Array:
+        """Return the (2, n) lengths of the two sides of each cell."""
+        return np.array([np.hypot(*self.across.T), np.hypot(*self.down.T)])
+
     def rings(self) -> Array:
         """Return the closed outline of each cell, as an (n, 5, 2) array."""
         steps = 2 * _QUARTERS[[0, 1, 3, 2, 0]]
@@ -160,12 +166,13 @@ class Cells:
     def spread(self, spacing: Spacing, progress: Progress) -> SamplePoints:
         """Sample the cells, splitting each into quarters until it is no wider than the spacing."""
         xy, owner, side = self.xy, np.arange(len(self.xy)), 1.0
-        size_m = np.maximum(np.hypot(*self.across.T), np.hypot(*self.down.T))
+        size_m = self.sides_m.max(axis=0)
         found, count = [], 0
         while True:
-            progress.check()
-            own_m = size_m[owner] * side
-            done = own_m <= 1.01 * spacing.at(xy, own_m)
+            own_m, done = size_m[owner] * side, np.zeros(len(xy), bool)
+            for start in progress.checking(range(0, len(xy), _AT_A_TIME), rows=len(xy) // 100):
+                some = slice(start, start + _AT_A_TIME)
+                done[some] = own_m[some] <= 1.01 * spacing.at(xy[some], own_m[some])
             found.append(SamplePoints(xy[done], owner[done], np.full(done.sum(), side * side)))
             if done.all():  # Neighbours are put together, for they are read together.
                 xy, owner, share = map(np.concatenate, zip(*found))

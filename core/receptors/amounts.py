@@ -22,10 +22,12 @@ class Receptors:
         xy: (n, 2) positions in the frame, in metres.
         amounts: For each harm, a (2, n) array of people or value, by day and by night. A harm
             whose amounts are all 0 has its risk computed, and adds nothing to any loss.
+        grain_m: The size of the cells over which the amounts are spread evenly, or else 0.
     """
 
     xy: Array
     amounts: Mapping[str, Array]
+    grain_m: float = 0.0
 
 
 def read_amounts(table: Table, name: str) -> Array:

@@ -135,7 +135,11 @@ class _Summer:
         self.escalation = Escalation(accidents, receptors, progress)
         self._receptors = cKDTree(receptors.xy, balanced_tree=False)
         self._amounts = receptors.amounts
-        self._patterns = Patterns(receptors.amounts)
+        mapped = {harm: own for harm, own in receptors.amounts.items() if not own.any()}
+        counted = {harm: own for harm, own in receptors.amounts.items() if harm not in mapped}
+        tasks = {"both": receptors.amounts, "mapped": mapped, "counted": counted}
+        self._patterns = {task: Patterns(amounts) for task, amounts in tasks.items()}
+        self._grain_m = receptors.grain_m if "death" in mapped and counted else 0.0
         self._gaps_m = self._gaps_to_receptors_m()
 
     def add(self, groups: Sequence[Array], progress: Progress, part: slice = _ALL) -> None:
@@ -176,9 +180,8 @@ class _Summer:
         effects = (scenario_set.scenarios[indices[0]].effects for indices in route)
         wanted = list(filter(needs_weather, effects))
         scenario_set.prepare(wanted, progress.stage(0, 0))
-        found = families(scenario_set, route, self._receptors, self._spacing_m)[part]
-        for done, family in enumerate(progress.each(found)):
-            stage = progress.stage(done / len(found), (done + 1) / len(found))
+        found = families(scenario_set, route, self._receptors, self._spacing_m, self._grain_m)
+        for family, stage in progress.shared(found[part]):
             if family.spacing_m is None:
                 self._add_group(family.members[0], stage)
             else:
@@ -198,7 +201,7 @@ class _Summer:
         if bound is not None:
             pieces = scenario_set.pieces
             pairs = SourceReceptorPairs(pieces, bound, self._receptors, reach_m, progress)
-            self._add_pairs([indices], pairs, self.escalation.heading(index))
+            self._add_pairs(Family([indices], reach_m), pairs, self.escalation.heading(index))
         detail = partial(self._detail, footprints, reach_m)
         self._add_movable(Family([indices], reach_m), detail, progress, bound)
 
@@ -213,7 +216,7 @@ class _Summer:
         pairs = SourceReceptorPairs.sample(
             self._scenario_set, members[0], self._receptors, reach_m, detail, progress, without
         )
-        self._add_pairs(members, pairs, None)
+        self._add_pairs(family, pairs, None)
         totals.reach_m = max(totals.reach_m, reach_m)
         totals.spacing_m = max(totals.spacing_m, pairs.spacing_m if len(pairs) else 0.0)
 
@@ -227,21 +230,25 @@ class _Summer:
         return Detail(line_m, narrowest_m / 6, 100, _PAIRS, weight)
 
     def _add_pairs(
-        self, members: Sequence[Array], pairs: SourceReceptorPairs, bound_heading: Heading | None
+        self, family: Family, pairs: SourceReceptorPairs, bound_heading: Heading | None
     ) -> None:
         """Add movable accidents, or one group's site-bound ones if their heading is given.
 
-        The release points of the pairs are those of the first of the `members`.
+        The release points of the pairs are those of the family's first member.
         """
         if not len(pairs):
             return
+        members, patterns = family.members, self._patterns[family.task]
+        is_counted = family.task != "mapped"
         scenario_set, firsts = self._scenario_set, [int(indices[0]) for indices in members]
         convolution = WindConvolution(
-            scenario_set, self._surroundings, firsts, pairs, self._patterns, bound_heading
+            scenario_set, self._surroundings, firsts, pairs, patterns, bound_heading, is_counted
         )
         for result in pairs.map(convolution.apply, convolution.most_points):
-            for total, own in zip(self._totals.risk.values(), result.risk):
-                total[:, result.receptors] += own
+            for harm, risk in zip(patterns.factors, result.risk):
+                self._totals.risk[harm][:, result.receptors] += risk
+            if not is_counted:
+                continue
             shared, start = result.batch.points, 0
             rank = np.searchsorted(members[0], shared.scenario)
             for index, indices in zip(firsts, members):

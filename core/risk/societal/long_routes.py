@@ -16,6 +16,7 @@ from ..integration.scenario_set import ScenarioSet
 from .wind_convolution import fewest_bearings
 
 PER_BREADTH = 16  # accidents on a line in the breadth of a footprint
+_PER_GRAIN, _COUNTED_PER_BREADTH = 4, 4  # the same where people are spread evenly over cells
 _MANY_PAIRS = 1_000_000
 _STRETCHES_TRIED = 200
 _LEAST_SHARE_OF_REACH = 0.5
@@ -29,12 +30,14 @@ class Family(NamedTuple):
         reach_m: How far any of them does harm.
         spacing_m: That of the positions, or None for a group that is free to choose its own.
         bearings: The fewest that each member can do with.
+        task: "mapped" for the location risk alone, "counted" for the deaths alone, or "both".
     """
 
     members: list[Array]
     reach_m: float
     spacing_m: float | None = None
     bearings: int = 0
+    task: str = "both"
 
     @property
     def work(self) -> float:
@@ -58,19 +61,26 @@ def by_route(scenario_set: ScenarioSet, groups: Sequence[Array]) -> list[list[Ar
 
 
 def families(
-    scenario_set: ScenarioSet, route: Sequence[Array], receptors: cKDTree, chosen_m: float | None
+    scenario_set: ScenarioSet,
+    route: Sequence[Array],
+    receptors: cKDTree,
+    chosen_m: float | None,
+    grain_m: float,
 ) -> list[Family]:
-    """Join the groups of one route wherever that saves work. `chosen_m` is the user's spacing."""
+    """Join the groups of one route wherever that saves work.
+
+    `chosen_m` is the user's spacing. If people are spread evenly over cells of `grain_m`, the
+    deaths change slowly along the route, and need fewer positions than the risk at one place.
+    """
     found: list[Family] = []
-    alone = (_alone(scenario_set, indices, receptors, chosen_m) for indices in route)
+    alone = (
+        family
+        for indices in route
+        for family in _alone(scenario_set, indices, receptors, chosen_m, grain_m)
+    )
     for own in sorted(alone, key=lambda each: -each.reach_m):
         for number, other in enumerate(found):
-            if not (own.spacing_m and other.spacing_m and own.bearings == other.bearings):
-                continue
-            spacing_m = min(own.spacing_m, other.spacing_m)
-            both = other._replace(members=other.members + own.members, spacing_m=spacing_m)
-            is_alike = own.reach_m >= _LEAST_SHARE_OF_REACH * other.reach_m
-            if is_alike and both.work <= own.work + other.work:
+            if both := _joined(other, own):
                 found[number] = both
                 break
         else:
@@ -78,13 +88,28 @@ def families(
     return found
 
 
+def _joined(wider: Family, own: Family) -> Family | None:
+    """Return two families as one, if they are alike and that is no more work."""
+    is_alike = (own.bearings, own.task) == (wider.bearings, wider.task)
+    if not (is_alike and own.spacing_m and wider.spacing_m):
+        return None
+    spacing_m = min(own.spacing_m, wider.spacing_m)
+    both = wider._replace(members=wider.members + own.members, spacing_m=spacing_m)
+    is_near = own.reach_m >= _LEAST_SHARE_OF_REACH * wider.reach_m
+    return both if is_near and both.work <= own.work + wider.work else None
+
+
 def _alone(
-    scenario_set: ScenarioSet, indices: Array, receptors: cKDTree, chosen_m: float | None
-) -> Family:
-    """Return a group as a family of its own, with a spacing if it has very many places in reach."""
+    scenario_set: ScenarioSet,
+    indices: Array,
+    receptors: cKDTree,
+    chosen_m: float | None,
+    grain_m: float,
+) -> list[Family]:
+    """Return the families of one group, with a spacing if it has very many places in reach."""
     footprints = scenario_set.footprints(scenario_set.scenarios[indices[0]].effects)
     if not footprints:
-        return Family([indices], 0.0)
+        return []
     pieces, reach_m = scenario_set.pieces, max(each.reach_m for each in footprints)
     narrowest_m = min(map(breadth_m, footprints))
     spacing_m = min(chosen_m or narrowest_m / PER_BREADTH, STRETCH_M)
@@ -92,5 +117,10 @@ def _alone(
     tried = pieces.xy[own[:: 1 + len(own) // _STRETCHES_TRIED]]
     in_reach = receptors.query_ball_point(tried, reach_m, return_length=True).mean()
     if in_reach * pieces.length_m[own].sum() / spacing_m <= _MANY_PAIRS:
-        return Family([indices], reach_m)
-    return Family([indices], reach_m, spacing_m, fewest_bearings(footprints))
+        return [Family([indices], reach_m)]
+    whole = Family([indices], reach_m, spacing_m, fewest_bearings(footprints))
+    wide_m = min(grain_m / _PER_GRAIN, narrowest_m / _COUNTED_PER_BREADTH, STRETCH_M)
+    counted = whole._replace(spacing_m=wide_m, task="counted")
+    if chosen_m or not grain_m or whole.bearings == 1 or 2 * counted.work > whole.work:
+        return [whole]
+    return [counted, whole._replace(bearings=0, task="mapped")]

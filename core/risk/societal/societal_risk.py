@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...arrays import Array
-from ...geo.sampling import SamplePoints
+from ...geo.sampling import Cells, SamplePoints
 from ...progress import Progress
 from ...receptors.amounts import Receptors
 from ...receptors.population import Population
@@ -137,9 +137,11 @@ def societal_risk(
     places, count = assessment.spread(population.ground, "People are"), len(population.people)
     people = assessment.people_at(population, places)
     amounts = {"death": np.zeros((2, len(places.xy))), **people}
+    ground = population.ground
+    grain_m = float(ground.sides_m.min()) if isinstance(ground, Cells) else 0.0
     totals = sum_accidents(
         assessment.scenario_set,
-        Receptors(places.xy, amounts),
+        Receptors(places.xy, amounts, grain_m),
         assessment.settings.accident_spacing_m,
         progress.stage(0, 0.95),
         (places.xy, np.sum(list(people.values()), axis=0)),

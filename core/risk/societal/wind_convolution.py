@@ -33,6 +33,7 @@ _FINENESS = ((320, 720, 0), (200, 360, 0), (128, 180, 0), (96, 120, 0), (64, 72,
 _BUDGET, _BUDGET_FOR_ALL = 15_000_000, 150_000_000  # for one set of effects, and for a study
 _CELLS_FOR_ANY, _CELLS_FOR_ALL = 100_000, 20_000_000  # the same for the cells of the tables
 _CELLS_AT_A_TIME, _ROUND_RINGS, _AIMED_BEARINGS = 600_000, 1024, 1440
+_MAPPED_RINGS = 96
 _Pair = tuple[Array, Array]
 
 
@@ -101,7 +102,7 @@ class WindConvolution:
 
     `indices` has one scenario of each group, and the pairs hold the frequencies of the first. A
     group that the site changes comes alone. Site-bound accidents give their `bound_heading`, and
-    get the headings of their list.
+    get the headings of their list. Unless it `is_counted`, a result has no fatalities.
 
     Attributes:
         cases: For each group, one for each weather class, or one if the weather does not matter.
@@ -116,9 +117,10 @@ class WindConvolution:
         pairs: SourceReceptorPairs,
         patterns: Patterns,
         bound_heading: Heading | None = None,
+        is_counted: bool = True,
     ) -> None:
         self._scenario_set, self._pairs, self._patterns = scenario_set, pairs, patterns
-        self._index = index = indices[0]
+        self._index, index, self._is_counted = indices[0], indices[0], is_counted
         self._lit_by = surroundings if surroundings.decides_ignition(index) else None
         self._has_blasts = surroundings.has_blasts(index)
         members = [scenario_set.footprints(scenario_set.scenarios[own].effects) for own in indices]
@@ -140,7 +142,8 @@ class WindConvolution:
                 lambda _: roses, partial(sectors.over_roses, rings=rings, bearings=bearings)
             )
         rows_each = min(rings, 8 * pairs.count // len(pairs)) + 2 * len(self.cases)
-        self.most_points = 1 + _CELLS_AT_A_TIME // max(rows_each * bearings, rings)
+        cells_each = max(rows_each * bearings, rings) if is_counted else 1
+        self.most_points = 1 + _CELLS_AT_A_TIME // cells_each
 
     def _lay_out(self, members: Sequence[list[Footprint]], headings: Sequence[Heading]) -> None:
         """Choose the finest rings and bearings that the work allows."""
@@ -151,6 +154,8 @@ class WindConvolution:
         most_cells = max(_CELLS_FOR_ALL // len(self._scenario_set), _CELLS_FOR_ANY)
         for (rings, _, _), bearings in zip(_FINENESS, choices.tolist()):
             rows = min(2 * pairs.count, len(pairs) * rings) + 10 * len(pairs)
+            if not self._is_counted and rings <= _MAPPED_RINGS:  # Nothing is gathered.
+                break
             if rows * bearings <= budget and min(rings, pairs.count) * bearings <= most_cells:
                 break
         rings = _ROUND_RINGS if bearings == 1 else rings
@@ -167,8 +172,15 @@ class WindConvolution:
         if self._has_blasts and None in by_weather:
             by_weather = dict.fromkeys(winds.classes, by_weather[None])
         angles = sectors.angles_for(len(scenario_set) * len(by_weather))
-        footprints = scenario_set.footprints(scenario.effects)
-        distinct = {id(each): each for each in footprints if each.reach_m >= radii_m[0]}
+        by_weather = {
+            weather_class: {
+                harm: each
+                for harm, each in by_harm.items()
+                if harm in self._patterns.factors and each.reach_m >= radii_m[0]
+            }
+            for weather_class, by_harm in by_weather.items()
+        }
+        distinct = {id(each): each for own in by_weather.values() for each in own.values()}
         spectra = {
             key: sectors.harm_spectrum([(1.0, footprint)], radii_m, self._bearings, angles)
             for key, footprint in distinct.items()
@@ -179,7 +191,7 @@ class WindConvolution:
                 weather_class,
                 heading == "wind",
                 winds.rose(weather_class, self._bearings, heading, scenario.period),
-                {harm: spectra[id(each)] for harm, each in by_harm.items() if id(each) in spectra},
+                {harm: spectra[id(each)] for harm, each in by_harm.items()},
             )
             for weather_class, by_harm in by_weather.items()
         ]
@@ -223,7 +235,9 @@ class WindConvolution:
             table = self._by_harm_and_period(lit_roses, convolve)
             roses = [each[source] for each in lit_roses(True)]
         receptors, risk = self._risk_at(batch, table, row * bearings + bearing, outward)
-        fatalities = self._fatalities(batch, inner, outward, bearing)
+        fatalities = np.zeros(0)
+        if self._is_counted:
+            fatalities = self._fatalities(batch, inner, outward, bearing)
         return BatchResult(batch, receptors, risk, roses, fatalities)
 
     def _lit_roses(self, site: Surroundings, pieces: Array, among_people: bool) -> list[Array]:

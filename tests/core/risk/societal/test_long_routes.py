@@ -8,10 +8,15 @@ from pytest import approx
 from shapely.geometry import LineString, box
 
 from exposure_support import TANKER, WINDS, assess
+from isorisk.core.geo.sampling import Cells
 from isorisk.core.progress import Progress
+from isorisk.core.receptors.population import Population
 from isorisk.core.risk.individual.point_risk import risk_at_points
 from isorisk.core.risk.societal import long_routes
+from isorisk.core.risk.societal.assessment import Settings
+from isorisk.core.risk.societal.criteria import Criteria
 from isorisk.core.risk.societal.curves import class_of
+from isorisk.core.risk.societal.societal_risk import assessment_of_people, societal_risk
 from isorisk.core.risk.societal.stretch_tally import ONE_DEATH, StretchTally
 from study_support import study_of
 
@@ -30,12 +35,12 @@ def study():
 
 @pytest.fixture(scope="module")
 def shared(study):
-    return assess(study, TOWN, place_spacing_m=2.5)
+    return assess(study, TOWN, place_spacing_m=3)
 
 
 def test_sharing_positions_changes_no_measure(study, shared, monkeypatch):
     monkeypatch.setattr(long_routes, "_MANY_PAIRS", math.inf)
-    apart = assess(study, TOWN, place_spacing_m=2.5)
+    apart = assess(study, TOWN, place_spacing_m=3)
     assert shared.pll.sum() != apart.pll.sum()
     assert shared.curve.area == approx(shared.pll.sum(), rel=1e-8)
     assert shared.pll == approx(apart.pll, rel=0.003)
@@ -51,6 +56,29 @@ def test_a_single_place_keeps_its_risk_within_a_few_per_cent(study, shared):
     some = np.random.default_rng(1).choice(np.flatnonzero(risk > 0.01 * risk.max()), 60)
     exact = risk_at_points(study, shared.places.xy[some], "death", Progress()).totals
     assert risk[some] == approx(exact, rel=0.04)
+
+
+def test_people_in_cells_are_counted_as_well_from_fewer_positions(study, monkeypatch):
+    random, progress = np.random.default_rng(3), Progress()
+    xy = np.mgrid[-550:600:100, -350:400:100].reshape(2, -1).T.astype(float)
+    people = random.exponential(10, len(xy)) * (random.random(len(xy)) < 0.5)
+    people[52] = 1000  # a school beside the road
+    cells = Cells(xy, np.tile((100.0, 0), (len(xy), 1)), np.tile((0, -100.0), (len(xy), 1)))
+    habits = np.ones((2, len(xy))), np.full((2, len(xy)), 0.9)
+    population, results = Population(cells, people, [""] * len(xy), *habits), []
+    for many in (0, math.inf):
+        monkeypatch.setattr(long_routes, "_MANY_PAIRS", many)
+        assessment = assessment_of_people(study, Settings(place_spacing_m=12.5), progress)
+        results.append(societal_risk(assessment, population, Criteria(), progress))
+    few, apart = results
+    assert few.totals.spacing_m > apart.totals.spacing_m
+    assert few.curve.area == approx(few.pll.sum(), rel=1e-8)
+    assert few.pll.sum() == approx(apart.pll.sum(), rel=0.003)
+    assert few.pll == approx(apart.pll, rel=0.04, abs=1e-4 * apart.pll.max())
+    assert few.highest_risk == approx(apart.highest_risk, rel=0.04, abs=1e-10)
+    assert few.curve.n[-1] == approx(apart.curve.n[-1], rel=0.01)
+    for n in (1, 10, 30, 100, 300, 900):
+        assert few.curve.at(n) == approx(apart.curve.at(n), rel=0.02)
 
 
 def test_the_stretches_keep_every_accident_in_whatever_order():
