@@ -24,6 +24,7 @@ INDOOR_SHARES = (0.93, 0.99)  # by day and by night; Purple Book
 AREA_M2 = {"per_km2": 1e6, "per_ha": 1e4}
 MAX_CELLS = 5_000_000
 _WHOLE_CELLS = 250_000  # A larger raster is read only where it matters.
+_ROWS_LIKE_A_READING = 5000  # what a raster takes of the progress bar
 _PRESENCE_FIELDS = ("presence", "pres_day", "pres_night")
 _INDOOR_FIELDS = ("indoor", "in_day", "in_night")
 
@@ -87,7 +88,6 @@ def population_of_raster(
     raster, grid = source.raster, source.raster.grid
     found, empty, count = [], 0, 0
     for window, is_kept in _windows(source, within, progress):
-        progress.check()
         values = np.where(is_kept, raster.read(window), 0)
         empty += int(np.isnan(values).sum())
         rows, columns = np.nonzero(np.nan_to_num(values))
@@ -112,7 +112,7 @@ def population_of_raster(
         people = people * source.cell_areas_m2(column, row) / AREA_M2[unit]
     centre, east, south = (
         np.column_stack(source.to_frame(*grid.xy(column + across, row + down)))
-        for across, down in ((0, 0), (0.5, 0), (0, 0.5))
+        for across, down in progress.checking(((0, 0), (0.5, 0), (0, 0.5)), rows=len(row) // 50)
     )
     if np.isnan(east + south).any():
         raise InputError(f"{raster.name}: some cells are no place on Earth. Check its CRS.")
@@ -149,14 +149,16 @@ def _windows(
     if within is not None and grid.columns * grid.rows > _WHOLE_CELLS:
         boxes = _cell_boxes(source, np.reshape(within, (-1, 4)))
     if boxes is None:
-        yield from ((window, np.array(True)) for window in grid.tiles(TILE))
+        tiles = progress.checking(list(grid.tiles(TILE)), rows=_ROWS_LIKE_A_READING)
+        yield from ((window, np.array(True)) for window in tiles)
         return
     progress.info(f"{source.raster.name} is large, so only the cells round the risk are read.")
     (left, top), (right, bottom) = (
         boxes[:, :2].min(axis=0).tolist(),
         boxes[:, 2:].max(axis=0).tolist(),
     )
-    for row, column in itertools.product(range(top, bottom, TILE), range(left, right, TILE)):
+    corners = list(itertools.product(range(top, bottom, TILE), range(left, right, TILE)))
+    for row, column in progress.checking(corners, rows=_ROWS_LIKE_A_READING):
         window = Window(column, row, min(TILE, right - column), min(TILE, bottom - row))
         own = (boxes - window[:2] * 2).clip(0, window[2:] * 2)
         own = own[(own[:, 2:] > own[:, :2]).all(axis=1)]
