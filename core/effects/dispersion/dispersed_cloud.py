@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
-from typing import Any
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,9 +14,21 @@ from .air import SHORTEST_AVERAGING_S, Air, meander
 from .cloud_source import CloudSource
 from .exposure import exposure_s
 from .flammable_mass import FlammableMass, flammable_mass
-from .ground_plan import Heights, Plan, plan_of
+from .ground_plan import Heights, Plan, plans_of
 from .readings import LONGEST_EXPOSURE_S, CloudReadings
 from .stations import Stations, VerticalProfile, top_hat, top_hat_peak
+
+_AT_A_TIME = 64
+
+
+class Reading(NamedTuple):
+    """What a plan shows: the toxic load to a `power`, or without one the peak volume fraction."""
+
+    height_m: Heights
+    power: float | None = None
+    longest_s: float = LONGEST_EXPOSURE_S
+    air_changes_h: float | None = None
+    unit: str = "mg/m3"
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +42,7 @@ class DispersedCloud(CloudReadings):
     air: Air
     table: Array  # a row for each field of `Stations`, in single precision
     warnings: tuple[str, ...] = ()
+    drawn: dict[Reading, Plan] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def stations(self) -> Stations:
@@ -51,7 +65,7 @@ class DispersedCloud(CloudReadings):
 
     def concentration_plan(self, height_m: Heights = 1.0) -> Plan:
         """Return the peak volume fraction at a height, or at the worst of several or of all."""
-        return plan_of(self.stations, self._meander(self.air.averaging_s), height_m)
+        return self._plan(Reading(height_m))
 
     def load_plan(
         self,
@@ -66,11 +80,7 @@ class DispersedCloud(CloudReadings):
         It is taken outdoors, or indoors if `air_changes_h` is given, over `longest_s` at most.
         A release meanders only while it lasts, so a short one is averaged over its own duration.
         """
-        stations, duration_s = self.stations, self.source.duration_s
-        minutes = exposure_s(stations, duration_s, power, longest_s, air_changes_h) / 60
-        scale = 1e6 * {"mg/m3": self.pure_kg_m3, "ppm": 1.0}[unit]
-        widening = self._meander(min(self.air.averaging_s, duration_s))
-        return plan_of(stations, widening, height_m, power, minutes * scale**power)
+        return self._plan(Reading(height_m, power, longest_s, air_changes_h, unit))
 
     def arrival_s(self, downwind_m: Any, crosswind_m: Any = 0.0) -> Array:
         """Return when the cloud's leading edge, 2σx ahead of its core, is as far as each place."""
@@ -128,6 +138,36 @@ class DispersedCloud(CloudReadings):
             x_m, z_m = np.append(x_m, edges_m.min()), np.append(z_m, 0.0)
         return np.append(x_m, x_m[0]), np.maximum(np.append(z_m, z_m[0]), 0.0)
 
-    @staticmethod
-    def _meander(averaging_s: float) -> float:
-        return meander(averaging_s) / meander(SHORTEST_AVERAGING_S)
+    def _plan(self, reading: Reading) -> Plan:
+        return self.drawn.get(reading) or _plans([self], reading)[0]
+
+
+def draw_ahead(clouds: Iterable[DispersedCloud], reading: Reading) -> None:
+    """Make one plan of many clouds, several times sooner than one by one. Each keeps its own."""
+    missing = dict.fromkeys(cloud for cloud in clouds if reading not in cloud.drawn)
+    by_length = sorted(missing, key=lambda cloud: cloud.table.shape[1])
+    for first in range(0, len(by_length), _AT_A_TIME):
+        batch = by_length[first : first + _AT_A_TIME]
+        for cloud, plan in zip(batch, _plans(batch, reading)):
+            cloud.drawn[reading] = plan
+
+
+def _plans(clouds: Sequence[DispersedCloud], reading: Reading) -> list[Plan]:
+    counts = [cloud.table.shape[1] for cloud in clouds]
+    table = np.empty((len(Stations._fields), len(clouds), max(counts)))
+    for row, (cloud, count) in enumerate(zip(clouds, counts)):
+        table[:, row, :count], table[:, row, count:] = cloud.table, cloud.table[:, -1:]
+    stations, (height_m, power, longest_s, air_changes_h, unit) = Stations(*table), reading
+    if power is None:
+        widening = _widening(cloud.air.averaging_s for cloud in clouds)
+        return plans_of(stations, counts, widening, height_m)
+    durations_s = np.array([[cloud.source.duration_s] for cloud in clouds])
+    minutes = exposure_s(stations, durations_s, power, longest_s, air_changes_h) / 60
+    scales = [[(1e6 * {"mg/m3": cloud.pure_kg_m3, "ppm": 1.0}[unit]) ** power] for cloud in clouds]
+    widening = _widening(min(cloud.air.averaging_s, cloud.source.duration_s) for cloud in clouds)
+    return plans_of(stations, counts, widening, height_m, power, minutes * scales)
+
+
+def _widening(averaging_s: Iterable[float]) -> Array:
+    """Return a column of the factors by which meander widens σy over these times."""
+    return np.array([[meander(each)] for each in averaging_s]) / meander(SHORTEST_AVERAGING_S)

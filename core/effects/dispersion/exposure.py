@@ -12,7 +12,7 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 
 def exposure_s(
     stations: Stations,
-    duration_s: float,
+    duration_s: Array | float,
     power: float,
     longest_s: float,
     air_changes_h: float | None,
@@ -43,7 +43,7 @@ def indoor_exposure_s(
     rate_per_s = max(air_changes_h / 3600, 1e-15)
     filling_s = np.minimum(passage_s, longest_s)
     rising_s = np.minimum(filling_s, 12 / rate_per_s)  # after that the room is full
-    levels = -np.expm1(-rate_per_s * rising_s[:, None] * (_NODES + 1) / 2)
+    levels = -np.expm1(-rate_per_s * rising_s[..., None] * (_NODES + 1) / 2)
     during_s = levels**power @ _WEIGHTS * rising_s / 2 + filling_s - rising_s
     lingering_s = -np.expm1(-power * rate_per_s * (longest_s - filling_s)) / (power * rate_per_s)
     return during_s + (-np.expm1(-rate_per_s * filling_s)) ** power * lingering_s

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Union
@@ -146,35 +147,44 @@ def _with_neighbours(values: Array) -> Array:
     return greatest
 
 
-def plan_of(
+def plans_of(
     stations: Stations,
-    widening: float,
+    counts: Sequence[int],
+    widening: Array,
     height_m: Heights,
     power: float = 1.0,
     factor: Array | float = 1.0,
-) -> Plan:
-    """Return factor·Cⁿ over the plane at a height, or at the worst of several.
+) -> list[Plan]:
+    """Return for each of some clouds factor·Cⁿ over the plane at a height, or the worst of several.
 
+    The stations have a row for each cloud, in which its last is repeated after the first `counts`.
     C is the volume fraction. Meander multiplies the wind's part of σy by `widening`, and lowers
     the peak so that the mass is kept.
     """
     sigma_m, fraction = stations.sigma_y_m, stations.fraction
-    if widening != 1:
-        sigma_m = np.sqrt(sigma_m**2 + (widening**2 - 1) * stations.wind_sigma_m**2)
+    sigma_m = np.sqrt(sigma_m**2 + (widening**2 - 1) * stations.wind_sigma_m**2)
+    if (widening != 1).any():
         peaks = (top_hat_peak(stations.core_m, one) for one in (sigma_m, stations.sigma_y_m))
         fraction = fraction * np.divide(*peaks)
     # Single precision can make two distances equal.
-    radii_m = stations.distance_m * (1 + 1e-12 * np.arange(len(fraction)))
+    radii_m = stations.distance_m * (1 + 1e-12 * np.arange(fraction.shape[1]))
     log_factor = np.log(factor + _TINY)
     if height_m is None:
         log_axis = power * np.log(fraction) + log_factor
     else:
-        profile, heights_m = VerticalProfile.of(stations), np.array(height_m, float).reshape(-1, 1)
+        profile, heights_m = VerticalProfile.of(stations), np.reshape(height_m, (-1, 1, 1))
         level = fraction * profile.share(heights_m)
-        level = np.maximum(level, _beside_steep_path(stations, profile, fraction, heights_m))
+        for cloud in np.flatnonzero((_steepness(stations) > 0).any(axis=1)):
+            path = Stations(*(row[cloud] for row in stations._replace(fraction=fraction)))
+            beside = _beside_steep_path(path, profile.scale_m[cloud], heights_m[:, 0])
+            level[:, cloud] = np.maximum(level[:, cloud], beside)
         log_levels = power * np.log(level + _TINY) + log_factor
         log_axis = _filled(log_levels, profile, heights_m, power).max(axis=0)
-    return CloudPlan(radii_m, log_axis, half_angles_rad(stations, radii_m), sigma_m.copy(), power)
+    rows = zip(counts, radii_m, log_axis, half_angles_rad(stations, radii_m), sigma_m)
+    return [
+        CloudPlan(radii[:count], axis[:count], core[:count], sigma[:count], power)
+        for count, radii, axis, core, sigma in rows
+    ]
 
 
 def _filled(log_axis: Array, profile: VerticalProfile, height_m: Array, power: float) -> Array:
@@ -186,28 +196,30 @@ def _filled(log_axis: Array, profile: VerticalProfile, height_m: Array, power: f
     """
     weight = np.minimum(np.maximum(2 - height_m / 2, 0.0), 1.0)
     overhead = profile.falloff(np.maximum(profile.axis_m - height_m, 0.0))
-    worst = np.maximum.accumulate(log_axis[:, ::-1], axis=1)[:, ::-1]
+    worst = np.maximum.accumulate(log_axis[..., ::-1], axis=-1)[..., ::-1]
     return np.maximum(log_axis, worst + power * np.log(weight * overhead + _TINY))
 
 
-def _beside_steep_path(
-    stations: Stations, profile: VerticalProfile, fraction: Array, height_m: Array
-) -> Array | float:
+def _steepness(stations: Stations) -> Array:
+    """Return the weight, 1 at most, with which each step counts as steep if it is above 0."""
+    run_m, climb_m = np.diff(stations.distance_m), np.diff(stations.height_m)
+    return np.minimum(4 * climb_m**2 / (run_m**2 + climb_m**2 + 1e-30) - 0.2, 1.0)
+
+
+def _beside_steep_path(stations: Stations, scales_m: Array, height_m: Array) -> Array:
     """Return the concentration at each radius from the nearest points of a steep path.
 
     A jet that rises or falls spreads at right angles to its axis, and not straight up and down.
     """
-    x_m, z_m = stations.distance_m, stations.height_m
+    x_m, z_m, fraction = stations.distance_m, stations.height_m, stations.fraction
     run_m, climb_m = x_m[1:] - x_m[:-1], z_m[1:] - z_m[:-1]
     length_m2 = run_m**2 + climb_m**2 + 1e-30
-    weight = np.minimum(4 * climb_m**2 / length_m2 - 0.2, 1.0)
+    weight = _steepness(stations)
     steep = np.flatnonzero(weight > 0)
-    if not len(steep):
-        return 0.0
     ahead_m, above_m = x_m[:, None] - x_m[steep], height_m[:, :, None] - z_m[steep]
     run_m, climb_m = run_m[steep], climb_m[steep]
     along = np.clip((ahead_m * run_m + above_m * climb_m) / length_m2[steep], 0.0, 1.0)
     gap_m2 = (ahead_m - along * run_m) ** 2 + (above_m - along * climb_m) ** 2
-    scale_m = profile.scale_m[steep] + along * np.diff(profile.scale_m)[steep]
+    scale_m = scales_m[steep] + along * np.diff(scales_m)[steep]
     peak = fraction[steep] + along * np.diff(fraction)[steep]
     return (weight[steep] * peak * np.exp(-np.minimum(gap_m2 / scale_m**2, 200.0))).max(axis=2)

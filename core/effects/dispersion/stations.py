@@ -99,14 +99,15 @@ def half_angles_rad(stations: Stations, radii_m: Array) -> Array:
     """Return the half-angle that the cloud's core sweeps on circles round the source.
 
     The core is a disc that grows as it drifts. Where it grows faster than it drifts it spreads
-    upwind, and the angle is π. `radii_m` has a radius for each station.
+    upwind, and the angle is π. `radii_m` has a radius for each station. There is a row for each
+    cloud.
     """
     centre_m, core_m = stations.centre_m + 1e-9, stations.core_m
     # A circle of the square's area, so that the cloud covers a round pool.
-    clear_m2 = centre_m**2 - (4 / math.pi) * core_m[0] ** 2 - (core_m**2 - core_m[0] ** 2)
+    clear_m2 = centre_m**2 - (4 / math.pi - 1) * core_m[:, :1] ** 2 - core_m**2
     radius_m, half_per_m = radii_m + 1e-9, 0.5 / centre_m
-    products_m = np.multiply.outer(half_per_m, radius_m * radius_m)
-    products_m += (half_per_m * clear_m2)[:, None]
+    products_m = half_per_m.T[:, :, None] * (radius_m * radius_m)
+    products_m += (half_per_m * clear_m2).T[:, :, None]
     cosine = products_m.min(axis=0) / radius_m
     return np.maximum(
         np.arccos(np.minimum(np.maximum(cosine, -1.0), 1.0)), np.arctan2(core_m, radii_m)

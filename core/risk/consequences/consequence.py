@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from math import inf
@@ -72,10 +71,6 @@ class Consequence(ABC, Generic[E]):
         self.effect = effect
         self._weather = weather
         self.notes: tuple[str, ...] = _notes_on_inputs(effect, harm)
-
-    @classmethod
-    def prepare(cls, consequences: Sequence[Consequence[Any]]) -> None:
-        """Do ahead, for all of these that are of its own kind, what is quicker in one batch."""
 
     @abstractmethod
     def death(self) -> Footprint:

@@ -22,6 +22,7 @@ from ...errors import InputError, suggestion
 from ...weather.classes import WeatherClass
 from ..model.effect import HARMS, SHELTERS, Effect, Effects
 from .consequence import Readings
+from .detailed.cloud import CloudConsequence
 from .models import CONSEQUENCE_OF
 from .shapes import Footprint, combined, nowhere
 
@@ -67,8 +68,7 @@ def prepare(accidents: Iterable[Effects], weathers: Sequence[WeatherClass]) -> N
         each for own in accidents for each in own if each.needs_weather and not each.is_empty
     }
     batch = [CONSEQUENCE_OF[type(each)](each, weather) for each in effects for weather in weathers]
-    for kind in {type(consequence) for consequence in batch}:
-        kind.prepare(batch)
+    CloudConsequence.prepare(batch)
 
 
 def footprint(effects: Effects, harm: str, weather: WeatherClass | None) -> Footprint:

@@ -13,6 +13,7 @@ import numpy as np
 from ....arrays import Array
 from ....effects.dispersion.air import Air
 from ....effects.dispersion.combined_cloud import CombinedCloud, disperse_emissions
+from ....effects.dispersion.dispersed_cloud import DispersedCloud, Reading, draw_ahead
 from ....effects.dispersion.emission import Emission
 from ....effects.dispersion.ground_plan import Plan
 from ....effects.dispersion.limits import WARNINGS
@@ -90,8 +91,18 @@ class CloudConsequence(Consequence[E]):
 
     @classmethod
     def prepare(cls, consequences: Sequence[Consequence[Any]]) -> None:
+        """Compute in one batch the clouds among these consequences, and their lethal plans."""
         clouds = [each for each in consequences if isinstance(each, CloudConsequence)]
-        _clouds([each._request(each.least_fraction()) for each in clouds])
+        requests = [each._request(each.least_fraction()) for each in clouds]
+        by_reading: dict[Reading, list[DispersedCloud]] = {}
+        for each, kept in zip(clouds, _clouds(requests)):
+            by_reading.setdefault(each.lethal_reading(), []).extend(kept.cloud.clouds)
+        for reading, own in by_reading.items():
+            draw_ahead(own, reading)
+
+    @abstractmethod
+    def lethal_reading(self) -> Reading:
+        """Return which plan of the cloud tells whether people die in the open."""
 
     @abstractmethod
     def least_fraction(self) -> float:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import ClassVar, TypeVar
 
 from ....effects.dispersion.air import SHORTEST_AVERAGING_S
+from ....effects.dispersion.dispersed_cloud import Reading
 from ....effects.dispersion.flammable_mass import FlammableMass
 from ..consequence import RULES
 from ..flash_fire import FlameOnly
@@ -42,6 +43,9 @@ class BurningCloud(CloudConsequence[E]):
     def least_fraction(self) -> float:
         return float(self.substance_figure("lfl"))
 
+    def lethal_reading(self) -> Reading:
+        return Reading((0.0, max(self.effect.height_m, RULES["breathing_height_m"])))
+
     def flammable_mass(self) -> FlammableMass:
         """Return the mass that is above its lower flammable limit, and where its centre is."""
         lfl = self.least_fraction()
@@ -59,7 +63,7 @@ class FlashFireFlame(FlameOnly[FlashFire], BurningCloud[FlashFire]):
 
     def above_lfl(self, multiple: float) -> Footprint:
         fraction = min(multiple * self.least_fraction(), 1.0)
-        heights_m = (0.0, max(self.effect.height_m, RULES["breathing_height_m"]))
+        heights_m = self.lethal_reading().height_m
         return self.once(
             fraction,
             fraction,

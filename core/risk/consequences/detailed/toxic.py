@@ -11,6 +11,7 @@ import numpy as np
 from ....arrays import Array
 from ....effects.atmosphere import AIR_DENSITY_KG_M3
 from ....effects.dispersion.air import TOXIC_AVERAGING_S
+from ....effects.dispersion.dispersed_cloud import Reading
 from ....effects.probits import Probit
 from ....effects.substances import ToxicProbit
 from ....errors import InputError
@@ -71,6 +72,12 @@ class ToxicDose(CloudConsequence[ToxicRelease]):
 
     def least_fraction(self) -> float:
         return self._fraction_for(self._probit(), RULES["toxic_floor"], RULES["toxic_limit_s"])
+
+    def lethal_reading(self) -> Reading:
+        toxic = self._probit()
+        return Reading(
+            RULES["breathing_height_m"], toxic.n, RULES["toxic_limit_s"], unit=toxic.unit
+        )
 
     def levels(self) -> list[tuple[float, str]]:
         toxic, time_s = self._probit(), RULES["toxic_limit_s"]

@@ -9,6 +9,7 @@ from scipy.ndimage import gaussian_filter1d
 from isorisk.core.effects.dispersion.air import Air
 from isorisk.core.effects.dispersion.cloud_source import CloudSource
 from isorisk.core.effects.dispersion.combined_cloud import disperse_emissions
+from isorisk.core.effects.dispersion.dispersed_cloud import Reading, draw_ahead
 from isorisk.core.effects.dispersion.emission import Emission, stretches
 from isorisk.core.effects.dispersion.integral import disperse
 from isorisk.core.effects.release.contents import Contents
@@ -129,3 +130,23 @@ def test_the_strongest_parts_give_the_flame_and_no_harm_lies_outside_the_bound(n
     for plan, level in (whole.concentration_plan(), lfl), (whole.load_plan(2.0, unit="ppm"), 1e8):
         bound_rad = np.interp(radii_m, plan.radii_m, plan.widest_rad(level))
         assert np.all((plan.on_arcs(radii_m, bound_rad) < 1.001 * level) | (bound_rad > 3.14))
+
+
+@pytest.mark.parametrize(
+    "reading", [Reading((0.0, 1.0)), Reading(None), Reading(1.0, 2.75), Reading(1.0, 2.0, 900, 1.0)]
+)
+def test_plans_drawn_together_are_those_drawn_one_by_one(reading):
+    sources = [
+        CloudSource(find(name), 500.0, duration_s, speed_m_s, height_m=2.0, rise_deg=rise_deg)
+        for name in ("chlorine", "hydrogen")
+        for duration_s, speed_m_s, rise_deg in ((0, 0, 0), (60, 100, 90), (900, 30, -60))
+    ]
+    clouds = disperse(sources, [D5, F15] * 3, np.geomspace(1e-6, 1e-2, 6))
+    draw_ahead(clouds, reading)
+    for cloud in clouds:
+        alone = replace(cloud)
+        assert not alone.drawn
+        plan = alone.load_plan if reading.power else alone.concentration_plan
+        plain = plan(reading.power, 1.0, *reading[2:]) if reading.power else plan(reading.height_m)
+        for name in ("radii_m", "log_axis", "core_rad", "sigma_m"):
+            assert getattr(cloud.drawn[reading], name) == pytest.approx(getattr(plain, name), 1e-12)
