@@ -17,6 +17,7 @@ from .wind_convolution import fewest_bearings
 
 PER_BREADTH = 16  # accidents on a line in the breadth of a footprint
 _PER_GRAIN, _COUNTED_PER_BREADTH = 4, 4  # the same where people are spread evenly over cells
+_FOR_SCALE = 1.01  # A cell of 100 m may be a little less in the frame.
 _MANY_PAIRS = 1_000_000
 _STRETCHES_TRIED = 200
 _LEAST_SHARE_OF_REACH = 0.5
@@ -119,7 +120,7 @@ def _alone(
     if in_reach * pieces.length_m[own].sum() / spacing_m <= _MANY_PAIRS:
         return [Family([indices], reach_m)]
     whole = Family([indices], reach_m, spacing_m, fewest_bearings(footprints))
-    wide_m = min(grain_m / _PER_GRAIN, narrowest_m / _COUNTED_PER_BREADTH, STRETCH_M)
+    wide_m = min(_FOR_SCALE * grain_m / _PER_GRAIN, narrowest_m / _COUNTED_PER_BREADTH, STRETCH_M)
     counted = whole._replace(spacing_m=wide_m, task="counted")
     if chosen_m or not grain_m or whole.bearings == 1 or 2 * counted.work > whole.work:
         return [whole]
