@@ -9,21 +9,20 @@ import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from ...core.collector import search_paused
+
 _MANY_OBJECTS = 100_000
 
 
 @contextmanager
 def collector_paused() -> Iterator[None]:
     """Make rows with no search. If they are many, none looks at them until `release_rows`."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if gc.get_count()[0] > _MANY_OBJECTS:
-            gc.freeze()
-        if was_enabled:
-            gc.enable()
+    with search_paused():
+        try:
+            yield
+        finally:
+            if gc.get_count()[0] > _MANY_OBJECTS:
+                gc.freeze()
 
 
 def release_rows() -> None:

@@ -9,6 +9,7 @@ from itertools import islice
 import numpy as np
 
 from ...arrays import Array
+from ...collector import search_paused
 from ...progress import Progress
 from ...weather.classes import WeatherClass
 from ..consequences.footprints import Footprint, FootprintMemo, needs_weather, prepare
@@ -101,12 +102,13 @@ class ScenarioSet:
             progress = progress.stage(0.5, 1)
         for start in range(0, len(missing), _EFFECTS_AT_A_TIME):
             batch, memo = missing[start : start + _EFFECTS_AT_A_TIME], FootprintMemo()
-            self._disperse([each for each in batch if each not in self._ladders], progress)
-            for done, effects in enumerate(batch, start):
-                progress.report(done / len(missing))
-                self._compute(effects, memo)
-                if self.study.domino_steps:
-                    self.escalation_zones(effects)
+            with search_paused():
+                self._disperse([each for each in batch if each not in self._ladders], progress)
+                for done, effects in enumerate(batch, start):
+                    progress.report(done / len(missing))
+                    self._compute(effects, memo)
+                    if self.study.domino_steps:
+                        self.escalation_zones(effects)
 
     def in_turn(
         self, groups: Sequence[tuple[Effects, Array]], progress: Progress
