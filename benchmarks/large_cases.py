@@ -30,7 +30,7 @@ class Cases:
         return self._plant(3000)
 
     def effectzones(self) -> Parameters:
-        return self._plant(20)
+        return self._plant(10)
 
     def effectsatpoints(self) -> Parameters:
         return {**self._plant(10), "POINTS": self._points(2000)}
@@ -71,8 +71,8 @@ class Cases:
         return {"INPUT": self._table("events", "id parent probability", rows)}
 
     def indicatorweights(self) -> Parameters:
-        sizes = self._random.uniform(1, 3, 200)
-        rows = ((f"i{k}", *(size / sizes).tolist()) for k, size in enumerate(sizes))
+        sizes = self._random.integers(9, size=200)
+        rows = ((f"i{k}", *(1 + np.sign(own - sizes) / 2).tolist()) for k, own in enumerate(sizes))
         header = " ".join(["indicator", *(f"i{k}" for k in range(len(sizes)))])
         return {"INPUT": self._table("pairs", header, rows), "METHOD": "pairwise"}
 

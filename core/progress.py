@@ -104,10 +104,10 @@ class Progress:
             yield rest.stage(0, share)
             rest = rest.stage(share, 1)
 
-    def aside(self) -> Progress:
-        """A part of this run that has no stage, and whose notes nobody hears."""
+    def unheard(self) -> Progress:
+        """This stage, for work whose notes are not the run's."""
         part = Progress(is_cancelled=self.is_cancelled)
-        part._bar, part._span = self._bar, 0.0
+        part._bar, part._start, part._span = self._bar, self._start, self._span
         return part
 
     def awaiting(self, function: Callable[..., T], *arguments: Any) -> T:

@@ -218,8 +218,12 @@ def _mills(z: Array) -> Array:
 
 def _check_overlap(trials: Trials, basis: Array) -> None:
     """Refuse data that a step fits best, since their likelihood rises for ever with the slope."""
-    sides = np.vstack([basis[trials.responses > 0], -basis[trials.responses < 1]])
-    step = optimize.linprog(-sides.sum(axis=0), -sides, np.zeros(len(sides)), bounds=(-1, 1))
+    groups = basis[trials.responses > 0], -basis[trials.responses < 1]
+    sides = np.vstack(groups)
+    gain = sides.sum(axis=0)
+    if basis.shape[1] == 2:  # With one variable, only the least and greatest of each side bind.
+        sides = np.vstack([g[[g[:, 1].argmin(), g[:, 1].argmax()]] for g in groups if len(g)])
+    step = optimize.linprog(-gain, -sides, np.zeros(len(sides)), bounds=(-1, 1))
     if step.success and step.fun < -1e-6:
         raise InputError(
             f"{trials.source}: the response never rises, or jumps from none to all, so the slope "

@@ -55,7 +55,7 @@ class ManoeuvringCorridor(Algorithm):
         ]
 
     def compute(self, run: Run) -> dict[str, Any]:
-        from ...core.marine.clearance.corridor import manoeuvring_corridor
+        from ...core.marine.clearance.corridor import manoeuvring_corridor, section_spacing_m
         from ...core.marine.clearance.tracks import chains, sailed_paths, with_turns
 
         sides = _read_sides(run)
@@ -64,18 +64,11 @@ class ManoeuvringCorridor(Algorithm):
         if cramped:
             run.progress.warn("Some turns need more room than their legs give, and stay corners.")
         paths = sailed_paths(sailed)
+        spacings_m = [section_spacing_m(path, run.optional_number("SPACING")) for path in paths]
         hazards = read_waters(run, *sides, routes=paths).hazards
-        half_width_m, spacing_m = run.number("HALF_WIDTH"), run.optional_number("SPACING")
         corridors = [
-            manoeuvring_corridor(
-                path,
-                hazards,
-                sides,
-                half_width_m,
-                run.progress.stage(k / len(paths), (k + 1) / len(paths)),
-                spacing_m,
-            )
-            for k, path in enumerate(paths)
+            manoeuvring_corridor(path, hazards, sides, run.number("HALF_WIDTH"), stage, spacing_m)
+            for (path, stage), spacing_m in zip(run.progress.shared(paths), spacings_m)
         ]
         names = [route.legs[chain[0]].route for chain in chains(route.legs)]
         _write(run, names, corridors)

@@ -107,10 +107,14 @@ class ShipTraffic(Algorithm):
         approaches = _approaches(run, *hazards) if hazards else None
         if run.wants("APPROACHES") and not hazards:
             raise run.error("APPROACHES", "this output needs HAZARDS. Give them, or leave it out.")
+        # A map whose extent is known is laid out, or refused, before the files are read.
+        is_laid_out = run.wants("DENSITY") and bool(gates or run.given("EXTENT"))
+        density = _density(run, None, gates) if is_laid_out else None
         reading = 0.1 if hazards else 0.55  # Approaches take the longest.
         with read_ais(paths, run.progress.stage(0, reading)) as store:
             run.frame = run.frame or GroundFrame.around(*store.sample_deg())
-            density = _density(run, store, gates) if run.wants("DENSITY") else None
+            if run.wants("DENSITY") and not is_laid_out:
+                density = _density(run, store, gates)
             survey = survey_traffic(
                 store,
                 run.frame,
@@ -177,7 +181,7 @@ def _approaches(run: Run, layer: Layer, obstacles: Obstacles) -> Approaches:
     return Approaches(obstacles, error_m, clearance, run.number("SEARCH"))
 
 
-def _density(run: Run, store: ReportStore, gates: Gates | None) -> Density:
+def _density(run: Run, store: ReportStore | None, gates: Gates | None) -> Density:
     import numpy as np
 
     from ...core.marine.traffic.density import Density, box_around
@@ -191,7 +195,7 @@ def _density(run: Run, store: ReportStore, gates: Gates | None) -> Density:
     elif gates and run.frame:
         ends = np.array([(leg.start, leg.end) for leg in gates.legs]).ravel()
         box = box_around(*run.frame.to_lonlat(ends.real, ends.imag), max(gates.widths_m))
-    else:
+    elif store is not None:
         box = box_around(*store.sample_deg(), stray=_STRAY)
     density = Density(box, run.optional_number("CELL_SIZE"), wkt_of(wgs84()))
     run.progress.info(f"The cells of the density map are {density.cell_m:g} m wide.")

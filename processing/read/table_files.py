@@ -110,7 +110,7 @@ def as_typed(table: Table, path: Path, layer: QgsVectorLayer, progress: Progress
     It drops a row of units, which has no coordinates.
     """
     try:
-        file = read_csv(path, table.name, progress.aside())
+        file = read_csv(path, table.name, progress.unheard())
     except InputError:  # The user has told QGIS how to read a file that we cannot.
         return table
     if not layer.subsetString() and 0 <= layer.featureCount() < len(file):

@@ -83,7 +83,7 @@ class ExpectedLoss(Algorithm):
         box = assessment.boxes if run.given("POPULATION_RASTER") else None
         population = read_people(run, box)[0] if counts_lives else None
         losses = expected_loss(
-            assessment, assets, population, life_value or 0.0, run.progress.stage(0.3, 0.9)
+            assessment, assets, population, life_value or 0.0, run.progress.stage(0.3, 0.75)
         )
         totals = losses.totals
         style = people_styles.by_size("loss_yr", losses.by_asset.max(), "a year")
@@ -98,7 +98,8 @@ class ExpectedLoss(Algorithm):
             from ...core.risk.individual.overview import Overviews
             from ...ui.reports.people_reports import loss_report
 
-            risk_map = Overviews(totals.scenario_set, losses.main_harm, run.progress).whole()
+            progress = run.progress.stage(0.75, 1)
+            risk_map = Overviews(totals.scenario_set, losses.main_harm, progress).whole()
             run.write_report(loss_report(losses, table, risk_map, run.progress))
         return {
             "EXPECTED_LOSS": sum(losses.parts.values()),

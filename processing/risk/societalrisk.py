@@ -70,7 +70,7 @@ class SocietalRisk(Algorithm):
         population, source = read_people(
             run, assessment.boxes if run.given("POPULATION_RASTER") else None
         )
-        result = societal_risk(assessment, population, criteria, run.progress.stage(0.3, 0.9))
+        result = societal_risk(assessment, population, criteria, run.progress.stage(0.3, 0.75))
         _write_people(run, result, source)
         for name, curve in (("FN_TABLE", result.curve), ("FN_KM_TABLE", result.km_curve)):
             run.write_table(name, {"n": curve.n, "frequency": curve.frequency})
@@ -101,7 +101,7 @@ def _maps(run: Run, result: Result) -> list[Overview]:
     """Map the whole study and, if that is large, the ground round the worst kilometre."""
     from ...core.risk.individual.overview import Overviews
 
-    overviews = Overviews(result.totals.scenario_set, "death", run.progress)
+    overviews = Overviews(result.totals.scenario_set, "death", run.progress.stage(0.75, 1))
     maps = [overviews.whole()]
     if result.kilometre and maps[0].box[2] - maps[0].box[0] > 8 * _CLOSE_UP_M[2]:
         box = result.kilometre.middle[[0, 1, 0, 1]] + _CLOSE_UP_M

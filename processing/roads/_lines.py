@@ -96,7 +96,7 @@ def as_wkb(run: Run, lines: Lines) -> list[bytes]:
     data, starts = xy.astype("<f8").tobytes(), lines.starts.tolist()
     return [
         _HEADER.pack(1, _LINE, stop - start) + data[start * _VERTEX_BYTES : stop * _VERTEX_BYTES]
-        for start, stop in zip(starts, starts[1:])
+        for start, stop in zip(starts, run.progress.checking(starts[1:]))
     ]
 
 

@@ -109,7 +109,9 @@ class CrashRisk(Algorithm):
             from ...ui.reports.crash_reports import crash_risk_report
 
             run.write_report(
-                crash_risk_report(risk, options, hold_out(history, options, run.progress))
+                crash_risk_report(
+                    risk, options, hold_out(history, options, run.progress.stage(0.7, 1))
+                )
             )
         return {"MATCHED": history.matched, "DISPERSION": risk.screening.dispersion}
 

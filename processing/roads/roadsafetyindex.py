@@ -125,6 +125,7 @@ class RoadSafetyIndex(Algorithm):
             osm=read_osm_rules(path, run.progress) if path and is_osm else None,
         )
         rated = assess(lines, table, options, run.progress.stage(0, 0.5))
+        run.progress.report(0.55)
         is_own_output = table.has("k_total") and table.has("k_accident")
         run.write_layer(
             "OUTPUT",

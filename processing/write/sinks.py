@@ -27,7 +27,7 @@ from .staging import StagedFile
 
 STYLE_NAME = "IsoRisk"
 _EXISTING = QgsVectorFileWriter.ActionOnExistingFile
-_INDEXED_AT_ONCE = 50_000
+_INDEXED_AT_ONCE = 20_000
 _DRIVERS = {
     ".gpkg": "GPKG",
     ".shp": "ESRI Shapefile",

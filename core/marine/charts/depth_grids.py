@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from itertools import accumulate
 from pathlib import Path
 
 import numpy as np
@@ -72,7 +73,7 @@ def grid_hazards(
     raster = Raster(raster.path, raster.name, first + 1) if first else raster
     _check(raster)
     unit_m = _UNITS_M[raster.unit.strip().lower()]
-    to_depth_m = unit_m * _downward(raster, names[first], survey.direction, progress.stage(0, 0.2))
+    to_depth_m = unit_m * _downward(raster, names[first], survey.direction, progress.stage(0, 0.1))
     band = names.index("uncertainty") + 1 if "uncertainty" in names else None
     errors = Raster(raster.path, raster.name, band) if band else None
     crs_unit_m, cell_m = _ground_sizes_m(depths)
@@ -81,24 +82,28 @@ def grid_hazards(
         f"{raster.name} is taken to be in {raster.unit or 'metres'} from chart datum. Its hazards "
         f"have a standard error of {sigma_m:.3g} m; GRID_POSITION_ERROR is by default one cell."
     )
-    found: list[tuple[BaseGeometry, str, float | None, str, float | None]] = []
-    surveyed = []
-    for window in progress.stage(0.2, 1).each(list(grid.tiles(_TILE))):
+
+    def shoals_in(window: Window) -> tuple[Array, Array, Array, int]:
+        """Return a tile's depths, those less their error, and its shoals' labels and number."""
         depth_m = _values(raster, window) * to_depth_m
         error_m = _values(errors, window) * unit_m if errors else np.full(depth_m.shape, np.nan)
         needed_m = needs.depth_m(_filled(error_m, depth_m, survey, needs, progress))
         lowered_m = depth_m - (needed_m - needs.depth_m())
         # A grid holds single precision, in which 9.1 is a little more than 9.1.
         labels, count = ndimage.label(depth_m.round(4) <= needed_m)
+        return depth_m, lowered_m, labels, count
+
+    windows = list(grid.tiles(_TILE))
+    if grid.columns * grid.rows > MOST_HAZARDS:
+        _check_count(raster, map(shoals_in, progress.stage(0.1, 0.2).each(windows)))
+    found: list[tuple[BaseGeometry, str, float | None, str, float | None]] = []
+    surveyed = []
+    for window in progress.stage(0.2, 0.8).each(windows):
+        depth_m, lowered_m, labels, count = shoals_in(window)
         least_m, least_lowered_m = np.full((2, count + 1), np.inf)
         np.minimum.at(least_lowered_m, labels[labels > 0], lowered_m[labels > 0])
         np.minimum.at(least_m, labels[labels > 0], depth_m[labels > 0])
-        if len(found) + count > MOST_HAZARDS:
-            raise InputError(
-                f"{raster.name} gives over {MOST_HAZARDS:,} hazards, which is the limit. Clip it, "
-                "or resample it to larger cells by the least depth."
-            )
-        for area, shoal in _regions(labels, grid, window):
+        for area, shoal in progress.checking(_regions(labels, grid, window), count):
             least = round(float(least_m[shoal]), 2)
             allowed_m = round(least - float(least_lowered_m[shoal]), 4)
             found.append((area, "DEPARE", least, f"too shallow: from {least:g} m", allowed_m))
@@ -111,10 +116,20 @@ def grid_hazards(
     longest = _LONGEST_EDGE_M / crs_unit_m
     hazards = [
         ChartHazard(densified(area, longest), s57_class, least, sigma_m, reason, source, allowed_m)
-        for area, s57_class, least, reason, allowed_m in found
+        for area, s57_class, least, reason, allowed_m in progress.stage(0.8, 1).each(found)
     ]
-    covered = MultiPolygon(parts(union(surveyed), AREA))
+    covered = MultiPolygon(parts(progress.awaiting(union, surveyed), AREA))
     return hazards, [Coverage(densified(covered, longest), source, unchecked=_UNCHECKED)]
+
+
+def _check_count(raster: Raster, tiles: Iterable[tuple[Array, Array, Array, int]]) -> None:
+    """Refuse too many shoals and gaps, before the slow work of drawing their outlines."""
+    counts = (count + ndimage.label(np.isnan(depth_m))[1] for depth_m, _, _, count in tiles)
+    if any(total > MOST_HAZARDS for total in accumulate(counts)):
+        raise InputError(
+            f"{raster.name} gives over {MOST_HAZARDS:,} hazards, which is the limit. Clip it, "
+            "or resample it to larger cells by the least depth."
+        )
 
 
 def _check(raster: Raster) -> None:

@@ -73,19 +73,7 @@ def manoeuvring_corridor(
     spacing_m: float | None = None,
 ) -> Corridor:
     """Find the corridor along a path of the plane. `sides` are the port and starboard clearance."""
-    scale = hazards.frame.scale(*route.T)
-    length_m = distances_along(route)[-1]
-    if length_m > LONGEST_ROUTE_M:
-        raise InputError(
-            f"The route is longer than {LONGEST_ROUTE_M // 1000:,} km, the limit for a corridor. "
-            "Select the legs that run near hazards."
-        )
-    spacing_m = spacing_m or max(length_m / _DEFAULT_SECTIONS, _LEAST_SPACING_M)
-    if length_m / spacing_m > MOST_SECTIONS:
-        raise InputError(
-            f"A SPACING of {spacing_m:g} m gives more than {MOST_SECTIONS:,} sections. "
-            f"Make it {math.ceil(length_m / MOST_SECTIONS)} m or more."
-        )
+    scale, spacing_m = hazards.frame.scale(*route.T), section_spacing_m(route, spacing_m)
     hazards.warn_if_beyond(route, progress)
     half_width_m *= float(scale.mean())
     searches = [HazardSearch(hazards, side) for side in sides]
@@ -114,6 +102,23 @@ def manoeuvring_corridor(
         np.interp(along_m, distances_along(route), ground_m).tolist(),
         largest_m,
     )
+
+
+def section_spacing_m(route: Array, spacing_m: float | None) -> float:
+    """Return the spacing of sections. Refuse a route that is too long, or too many sections."""
+    length_m = distances_along(route)[-1]
+    if length_m > LONGEST_ROUTE_M:
+        raise InputError(
+            f"The route is longer than {LONGEST_ROUTE_M // 1000:,} km, the limit for a corridor. "
+            "Select the legs that run near hazards."
+        )
+    spacing_m = spacing_m or max(length_m / _DEFAULT_SECTIONS, _LEAST_SPACING_M)
+    if length_m / spacing_m > MOST_SECTIONS:
+        raise InputError(
+            f"A SPACING of {spacing_m:g} m gives more than {MOST_SECTIONS:,} sections. "
+            f"Make it {math.ceil(length_m / MOST_SECTIONS)} m or more."
+        )
+    return float(spacing_m)
 
 
 def _safe_water(

@@ -86,7 +86,9 @@ def _kept(leg: Leg, field: str, name: str, progress: Progress) -> Element:
     """Parse the XML that an import left in a field, or return an empty element of that name."""
     if field in leg.particulars:
         try:
-            element = parse_xml(str(leg.particulars[field]).encode(), field, progress.aside())
+            element = parse_xml(
+                str(leg.particulars[field]).encode(), field, progress.stage(0, 0).unheard()
+            )
             if element.name == name:
                 return element
         except InputError:

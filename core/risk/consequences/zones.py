@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from shapely.geometry.base import BaseGeometry
 
 MAX_ZONES = 200_000
-_OUTCOMES_AT_ONCE = 100
+_OUTCOMES_AT_ONCE = 50
 # For each weather class, the sectors that the wind blows towards.
 Winds = dict[WeatherClass, list[Sector]]
 
@@ -98,11 +98,11 @@ def effect_zones(
     count = 0
     # The outcomes that most emitters share come first, so that too many zones show early.
     uses = Counter(one.effects for each in study.emitters for one in each.scenarios).most_common()
-    for number, (effects, times) in enumerate(progress.stage(0, 0.8).each(uses)):
+    for number, ((effects, times), stage) in enumerate(progress.stage(0, 0.8).shared(uses)):
         if number % _OUTCOMES_AT_ONCE == 0:
             batch = [own for own, _ in uses[number : number + _OUTCOMES_AT_ONCE]]
             progress.awaiting(prepare, batch, list(winds))
-        found[effects] = _shapes(effects, thresholds, winds, progress)
+        found[effects] = _shapes(effects, thresholds, winds, stage)
         count += times * len(found[effects])
         if count > MAX_ZONES:
             raise InputError(
@@ -133,7 +133,7 @@ def _shapes(
     """Return the zones round an accident at the origin, for each threshold that it reaches."""
     classes: Sequence[WeatherClass | None] = list(winds) if needs_weather(effects) else [None]
     found: list[_Found] = []
-    for threshold in _for_substances(thresholds, effects, progress):
+    for threshold in progress.each(_for_substances(thresholds, effects, progress)):
         shapes, airs = [], []
         for air in classes:
             progress.check()

@@ -37,21 +37,22 @@ class Overviews:
 
     def __init__(self, scenario_set: ScenarioSet, harm: str, progress: Progress) -> None:
         # A picture's own notes, such as that its cells are coarse, are not the run's.
-        self._quiet = Progress(is_cancelled=progress.is_cancelled)
+        self._stages = progress.unheard().rounds()
         self._pieces, self._harm = scenario_set.pieces, harm
         known = scenario_set if harm in scenario_set.harms else None
-        self._content = MapContent(scenario_set.study, harm, self._quiet, scenario_set=known)
+        self._content = MapContent(scenario_set.study, harm, next(self._stages), scenario_set=known)
 
     def of_box(self, box: Array, cells: int = _CELLS) -> Overview:
         """Map a box of the frame, with `cells` cells across it."""
         crs, cell_m = MapCrs.of_frame(self._content.study.frame), float(box[2] - box[0]) / cells
-        plan = TilePlan(self._content, crs, cell_m, tuple(box.tolist()), self._quiet)
+        stage = next(self._stages)
+        plan = TilePlan(self._content, crs, cell_m, tuple(box.tolist()), stage.stage(0, 0.5))
         x_m, y_m = plan.grid.centres(plan.grid.whole)
-        return Overview(self._harm, box, x_m, y_m, computed(plan, self._quiet))
+        return Overview(self._harm, box, x_m, y_m, computed(plan, stage.stage(0.5, 1)))
 
     def whole(self) -> Overview:
         """Map the emitters and all the ground within the lowest customary contour."""
-        reach_m = float(self._content.reaches_m(None, self._quiet).max()) or 100.0
+        reach_m = float(self._content.reaches_m(None, next(self._stages)).max()) or 100.0
         radius_m = self._pieces.radius_m[:, None]
         corners = np.vstack([self._pieces.xy - radius_m, self._pieces.xy + radius_m])
         circles = np.vstack([np.zeros((0, 3)), *(each.circles for each in self._content.added)])

@@ -123,8 +123,8 @@ def risk_array(
     The arguments are those of `write_risk_raster`.
     """
     progress = progress or Progress()
-    plan = planned(study, cell_m, harm, extent, progress)[0]
-    return plan.grid, computed(plan, progress)
+    plan = planned(study, cell_m, harm, extent, progress.stage(0, _PLANNING))[0]
+    return plan.grid, computed(plan, progress.stage(_PLANNING, 1))
 
 
 def planned(
@@ -145,6 +145,8 @@ def planned(
 def computed(plan: TilePlan, progress: Progress) -> Array:
     """Compute all the tiles of a plan into one float32 array."""
     risk = np.zeros((plan.grid.rows, plan.grid.columns), np.float32)
-    for (column, row, columns, rows), tile in on_threads(plan, all_cores(), progress):
+    bar = _TileProgress(progress, len(plan))
+    for (column, row, columns, rows), tile in on_threads(plan, all_cores(), progress, bar.creep):
+        bar.advance()
         risk[row : row + rows, column : column + columns] = tile
     return risk

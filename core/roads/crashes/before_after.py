@@ -219,7 +219,7 @@ def _fit_with_trend(
     """
     untreated = counts * is_untreated
     crashes, by_year = untreated.sum(axis=1), untreated.sum(axis=0)
-    factors, quiet = (by_year > 0) * 1.0, progress.aside()
+    factors, quiet = (by_year > 0) * 1.0, progress.stage(0, 0).unheard()
     known = np.where(is_untreated.any(axis=1), crashes, np.nan)
     for _ in range(_MOST_ROUNDS):
         years = is_untreated @ factors

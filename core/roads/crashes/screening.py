@@ -142,7 +142,7 @@ def _at_level(level: Level, whole: Screening, options: Options, progress: Progre
     """Screen the graver crashes. If they are few, they take their share of the model of all."""
     crashes = level.history.crashes
     if np.nansum(crashes) >= FEWEST_CRASHES and all(m.is_fitted for m in whole.prediction.models):
-        quiet = progress.aside()
+        quiet = progress.stage(0, 0).unheard()
         return screen(level.history, replace(options, smoothing_m=whole.smoothing_m), quiet)
     share = np.nansum(crashes) / np.nansum(whole.estimate.crashes)
     estimate = _borrowing(whole.estimate, share * whole.estimate.predicted, crashes)

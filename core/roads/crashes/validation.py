@@ -118,7 +118,7 @@ def hold_out(history: History, options: Options, progress: Progress) -> HoldOut 
     needed = counted if options.form.method == "hsm" else known
     if not (early.crashes[needed].sum() and late.crashes[known].sum()):
         return None
-    screening = screen(early, options, progress.aside())
+    screening = screen(early, options, progress.unheard())
     rankings = {
         "Empirical Bayes": screening.estimate.expected,
         "The model alone": screening.predicted,

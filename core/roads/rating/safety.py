@@ -130,7 +130,7 @@ def assess(lines: Lines, table: Table, options: Options, progress: Progress) -> 
     notices.tell_assumed(assumed, length_m, accident.grade_pct, bool(options.terrain), progress)
     notices.tell_data_share(data_pct, length_m, progress)
 
-    progress.check()
+    progress.report(0.85)
     from_cut, to_cut = survey.cuts()
     rules = rule_texts(tags, inventory.closed)
     if options.osm:
@@ -161,6 +161,7 @@ def assess(lines: Lines, table: Table, options: Options, progress: Progress) -> 
         "from_cut": from_cut,
         "to_cut": to_cut,
     }
+    progress.report(0.95)
     order = np.lexsort((survey.segments.rank, survey.segments.link))
     segments = survey.geometry()
     segments = segments.between(segments.first[order], segments.last[order])

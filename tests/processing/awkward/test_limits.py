@@ -268,7 +268,9 @@ SLOW = {
     "unlike emitters": (
         "potentialrisk",
         {
-            "EMITTERS": tanks(4001, 50, mass_kg=lambda n: 100 + n, substance=lambda n: "chlorine"),
+            "EMITTERS": tanks(
+                10_001, 50, mass_kg=lambda n: 100 + n, substance=lambda n: "chlorine"
+            ),
             "SCENARIOS": table({"model": "toxic_puff", "dispersion": "passive", "probability": 1}),
             "PROFILES": None,
             "PHYSICS": "screening",
@@ -283,7 +285,7 @@ SLOW = {
             ),
             "CELL_SIZE": 100,
         },
-        "4,000",
+        "10,000",
     ),
     "zones": (
         "effectzones",
