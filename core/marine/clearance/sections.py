@@ -24,7 +24,7 @@ NEGLIGIBLE_RISK = 1e-9
 
 _FIRST_SAMPLES, _LATER_SAMPLES = 17, 5
 _PRECISION_M = 0.1
-_POINTS_AT_ONCE = 4000
+_POINTS_AT_ONCE, _EDGES_AT_ONCE = 4000, 20_000
 _HOPS = 4
 _STEPS_IN_BLOCK = 200
 _SIDE_STEP_M = 25.0
@@ -64,7 +64,10 @@ class Banks:
         """Sort hazards and the outline of safe `water` by side. `searches` has port first."""
         self._channel, self._progress = channel, progress
         self._hazards, self._searches = searches[0].hazards, searches
-        is_port = lies_to_port(channel.path, self._hazards.edges)
+        edges = self._hazards.edges
+        parts = np.array_split(np.arange(len(edges)), 1 + len(edges) // _EDGES_AT_ONCE)
+        stage = progress.stage(0, 0.1)
+        is_port = np.concatenate([lies_to_port(channel.path, edges[p]) for p in stage.each(parts)])
         self._sides = searches[0].index.only(is_port), searches[1].index.only(~is_port)
         self._water = water.cut(_LONGEST_EDGE_M)
         is_port = lies_to_port(channel.path, self._water)
@@ -81,7 +84,7 @@ class Banks:
         blocked = self._channel.is_blocked(along_m)
         span_m, range_m = (
             np.where(blocked[:, None], 0.0, _spans_m(station, port, shore, stage))
-            for shore, stage in self._progress.stage(0.05, 0.2).shared((self._water, corridor))
+            for shore, stage in self._progress.stage(0.1, 0.2).shared((self._water, corridor))
         )
         best = station + self._safest_m(station, port, range_m)[:, None] * port
         found = self._approaches(best)
@@ -107,11 +110,14 @@ class Banks:
         steps = Steps.along(self._channel.path, distances_along(self._channel.path)[-1] / len(best))
         steps = Steps.joined(steps, Steps.at(best))
         limit_m, error_m = math.inf, self._searches[0].clearance.position_error_m
-        while (error_m := self._closing_error_m(steps, error_m)) < limit_m - _PRECISION_M:
+        trials = self._progress.stage(0.8, 1).rounds()
+        while (
+            error_m := self._closing_error_m(steps, error_m, next(trials))
+        ) < limit_m - _PRECISION_M:
             limit_m = error_m
         return min(limit_m, error_m)
 
-    def _closing_error_m(self, steps: Steps, trial_m: float) -> float:
+    def _closing_error_m(self, steps: Steps, trial_m: float, progress: Progress) -> float:
         """Return the least error that closes one of the gaps narrowest at a trial error.
 
         From the buffers that are nearest the steps, a few hops from side to side find these gaps.
@@ -123,7 +129,7 @@ class Banks:
             sides.append(EdgeIndex(side.edges, ClearanceScale(safe_m, np.ones(len(safe_m)))))
         port, starboard = (side.governing(steps, self._progress) for side in sides)
         pairs = [(port, starboard)]
-        for _ in range(_HOPS):
+        for _ in progress.each(range(_HOPS)):
             next_port = sides[0].governing(Steps.at(starboard.point), self._progress)
             next_starboard = sides[1].governing(Steps.at(port.point), self._progress)
             pairs += [(port, next_starboard), (next_port, starboard)]
@@ -184,7 +190,7 @@ class Banks:
         between two hazards of the same side, and lead nowhere.
         """
         low_m, high_m = first_m, last_m = range_m.T[:, :, None]
-        best_m, rounds = None, self._progress.stage(0.2, 0.95).rounds(0.2)
+        best_m, rounds = None, self._progress.stage(0.2, 0.8).rounds(0.2)
         while True:
             samples = _FIRST_SAMPLES if best_m is None else _LATER_SAMPLES
             offset_m = low_m + (high_m - low_m) * np.linspace(0, 1, samples)
