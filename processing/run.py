@@ -76,6 +76,7 @@ class Run(Values):
         self.progress, self._drawing = whole.stage(0, 0.8), whole.stage(0.8, 0.9)
         self.frame: GroundFrame | None = None
         self.crs: Crs | None = None
+        self._transforms = context.transformContext()
         self._first: tuple[str, Array] | None = None
         self._sources: dict[int, Source] = {}  # by the record of what was asked of each
         self.provenance = {"ISORISK_VERSION": VERSION, "ALGORITHM": f"isorisk:{algorithm.name()}"}
@@ -102,6 +103,10 @@ class Run(Values):
         if kind is InputError:  # A column that was passed over may be the cause.
             for source in self._sources.values():
                 source.table.warn_of_unread()
+
+    def answer(self, sentence: str) -> None:
+        """Give a sentence of the answer, with which the log leads. Round with `core.rounding`."""
+        self.progress.info(sentence)
 
     def finish(self, figures: Mapping[str, Any]) -> dict[str, Any]:
         """Put the outputs in place, and give the results as Processing wants them."""
@@ -297,10 +302,6 @@ class Run(Values):
         """The suffix of an output's true name, such as ".gpx"."""
         return self._outputs.suffix(name)
 
-    @property
-    def _transforms(self) -> Any:
-        return self.context.transformContext()
-
     def _review_inputs(self) -> None:
         """Check what only shows once it is known which fields the algorithm has asked for."""
         for source in self._sources.values():
@@ -340,8 +341,7 @@ class Run(Values):
         if source is not None:
             picked = range(len(source.table)) if rows is None else np.asarray(rows).tolist()
             suffix = self.output_suffix(name)
-            kept = inherited(source, picked, columns, superseding, suffix, self.progress)
-            written = kept + written
+            written[:0] = inherited(source, picked, columns, superseding, suffix, self.progress)
         lengths = {len(each.values) for each in written} | ({len(shapes)} if crs else set())
         if len(lengths) > 1:
             raise RuntimeError(f"The columns of {name} differ in length: {lengths}.")

@@ -15,7 +15,7 @@ SOURCES = sorted(path for layer in LAYERS[:-1] for path in (ROOT / layer).rglob(
 
 
 # The packages of the core, each with those that it may import. It may use whatever they may, too.
-BASICS = {"", "errors", "progress", "arrays", "versions", "collector"}
+BASICS = {"", "errors", "progress", "arrays", "versions", "collector", "rounding"}
 MAY_IMPORT = {
     "tables": [],
     "geo": [],
