@@ -11,6 +11,7 @@ from ._study_parameters import PICKED, USUAL_AIR
 if TYPE_CHECKING:
     from shapely.geometry.base import BaseGeometry
 
+    from ...core.progress import Progress
     from ...core.risk.inputs.study_tables import StudyTables
     from ...core.risk.model.study import Emitter, Study
     from ...core.tables import Table
@@ -26,12 +27,19 @@ def read_study(run: Run, needs_frequency: bool = True) -> tuple[Study, Layer]:
 
     It sets the run's frame, so read it before any other layer. It reports no progress.
     """
+    tables, layer = read_study_tables(run)
+    return study_of(run, tables, run.progress.stage(0, 0), needs_frequency), layer
+
+
+def study_of(
+    run: Run, tables: StudyTables, progress: Progress, needs_frequency: bool = True
+) -> Study:
+    """Make the study that some tables describe, by the run's method and its rules for domino."""
     from ...core.risk.inputs.study_tables import make_study
 
-    tables, layer = read_study_tables(run)
     study = make_study(
         tables,
-        run.progress.stage(0, 0),
+        progress,
         run.choice("METHOD"),
         physics=run.choice("PHYSICS"),
         probits=run.choice("PROBITS"),
@@ -43,7 +51,7 @@ def read_study(run: Run, needs_frequency: bool = True) -> tuple[Study, Layer]:
     )
     if run.integer("DOMINO_STEPS") > 1 and not study.domino_steps:
         run.progress.warn("DOMINO_STEPS is not used, since DOMINO is off.")
-    return study, layer
+    return study
 
 
 def read_study_tables(run: Run) -> tuple[StudyTables, Layer]:
@@ -87,6 +95,7 @@ def read_study_tables(run: Run) -> tuple[StudyTables, Layer]:
         boundary=_optional_layer(run, "SITE", "area"),
         congestion=_optional_layer(run, "CONGESTION", "area"),
         bunds=_optional_layer(run, "BUNDS", "area"),
+        variant=run.text("VARIANT"),
     )
     return tables, layer
 

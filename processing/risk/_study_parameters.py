@@ -112,6 +112,12 @@ def _advanced_inputs() -> list[p.Definition]:
             **hidden,
         ),
         p.number("TRIPS", "Loaded trips (a year), where a route has none", minimum=0, **hidden),
+        p.text(
+            "VARIANT",
+            "Variant",
+            help="A name in the emitters' field variant. Without it, the base case.",
+            **hidden,
+        ),
         p.table(
             "PROFILES",
             "Profiles",

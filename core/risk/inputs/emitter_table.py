@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ...errors import listed
@@ -34,15 +34,17 @@ class EmitterRow(NamedTuple):
 
 def read_emitters(
     layers: Sequence[tuple[Table, Sequence[BaseGeometry]]],
+    chosen: Collection[tuple[int, int]],
     bunds: Bunds,
     context: StudyContext,
     needs_kind: bool,
     needs_frequency: bool,
     progress: Progress,
 ) -> list[EmitterRow]:
-    """Read the features of every layer, with the constants and their kinds' defaults filled in.
+    """Read features, with the constants and their kinds' defaults filled in.
 
-    Without `needs_frequency`, a frequency that nothing gives is NaN.
+    Each of the `chosen` is the number of a layer and of a row in it. Without `needs_frequency`, a
+    frequency that nothing gives is NaN.
     """
     if not any(len(table) for table, _ in layers):
         raise layers[0][0].error("there are no features. A study needs at least one emitter.")
@@ -59,6 +61,8 @@ def read_emitters(
         for geometry, row, (own_id, number), alike in zip(
             stage.each(geometries), table, _ids_and_numbers(table, layer), cells
         ):
+            if (layer, row.index) not in chosen:
+                continue
             is_line = _dimension(row, geometry) == LINE
             length_m = round(geometry.length) if is_line and row.text("blocking") else 0
             key = (is_line, alike, bunds.area_round(geometry), length_m)
@@ -77,6 +81,19 @@ def read_emitters(
         emitters += rows
     bunds.warn_of_empty(progress)
     return emitters
+
+
+def names_of_others(tables: Sequence[Table], chosen: Collection[tuple[int, int]]) -> set[str]:
+    """Return the ids, kinds and numbers of the features that are not among the chosen."""
+    if len(chosen) == sum(map(len, tables)):
+        return set()
+    return {
+        name
+        for layer, table in enumerate(tables)
+        for index, names in enumerate(_ids_and_numbers(table, layer))
+        if (layer, index) not in chosen
+        for name in (*names, table[index].text("kind"))
+    }
 
 
 def _mass_kg(

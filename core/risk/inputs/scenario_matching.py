@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache
 from typing import Any
 
@@ -18,11 +18,15 @@ SIZE_FIELDS = ("mass_kg", "mass_frac", "pool_m2", "rate_kg_s", "duration_s")
 
 
 def matched_scenarios(
-    table: Table, scenarios: Sequence[ScenarioRow], emitters: Sequence[EmitterRow]
+    table: Table,
+    scenarios: Sequence[ScenarioRow],
+    emitters: Sequence[EmitterRow],
+    others: Iterable[str],
 ) -> list[tuple[ScenarioRow, ...]]:
     """Return each emitter's rows in table order: those for all, its kind, its id or its number.
 
-    Emitters with the same rows share one tuple.
+    Emitters with the same rows share one tuple. Rows may also name the `others`, which are the
+    emitters of other variants.
     """
     lines: dict[str, list[int]] = defaultdict(list)
     for index, cell in enumerate(table.column("emitter")):
@@ -38,7 +42,7 @@ def matched_scenarios(
             own = tuple(scenarios[index] for index in sorted(i for key in keys for i in lines[key]))
             shared[keys] = alike.setdefault(tuple(map(id, own)), own)
         matched.append(shared[keys])
-    used = {key for keys in shared for key in keys}
+    used = {key for keys in shared for key in keys}.union(map(_key, others))
     for key, indices in lines.items():
         if key not in used:
             raise _unmatched(table, indices[0], emitters)

@@ -19,7 +19,7 @@ from ..model.site import Site
 from ..model.study import Emitter, Study
 from .builtin_scenarios import ASSUMPTIONS, builtin_scenarios
 from .emitter_notes import note_emitters, note_unused_fields
-from .emitter_table import EmitterRow, read_emitters
+from .emitter_table import EmitterRow, names_of_others, read_emitters
 from .equipment import Constants, StudyContext
 from .equipment_library import EquipmentLibrary
 from .row_effects import RowEffects
@@ -28,6 +28,7 @@ from .scenario_plans import ROUNDING, ScenarioPlan, ScenarioPlanner
 from .scenario_table import ScenarioRow, read_profiles, read_scenarios
 from .screening_scenarios import ASSUMPTIONS as SCREENING_ASSUMPTIONS
 from .site_layers import Bunds, Layer, read_site
+from .variants import Variants
 
 if TYPE_CHECKING:
     from shapely.geometry.base import BaseGeometry
@@ -39,7 +40,8 @@ if TYPE_CHECKING:
 class StudyTables:
     """What the user gives. `geometries` are those of the emitters, in the metres of `frame`.
 
-    `more_emitters` and the layers of the site are each a table with its geometries.
+    `more_emitters` and the layers of the site are each a table with its geometries. `variant`
+    names the case to make of them, by default the base case.
     """
 
     emitters: Table
@@ -56,6 +58,7 @@ class StudyTables:
     boundary: Layer | None = None
     congestion: Layer | None = None
     bunds: Layer | None = None
+    variant: str = ""
 
     @property
     def layers(self) -> list[Layer]:
@@ -114,8 +117,11 @@ def _resolved(
     library = EquipmentLibrary(tables.equipment, substances, progress)
     # Rows with frequencies of their own need none from their emitter.
     has_frequencies = tables.scenarios is not None and tables.scenarios.has("frequency")
+    layers = [table for table, _ in tables.layers]
+    chosen = Variants(layers, progress).rows_of(tables.variant, progress)
     rows = read_emitters(
         tables.layers,
+        chosen,
         Bunds(tables.bunds, tables.frame),
         StudyContext(tables.constants, method, substances, library),
         tables.scenarios is None,
@@ -129,7 +135,7 @@ def _resolved(
     else:
         profiles = read_profiles(tables.profiles)
         own = read_scenarios(tables.scenarios, profiles, substances, progress.stage(0.3, 0.7))
-        scenarios = matched_scenarios(tables.scenarios, own, rows)
+        scenarios = matched_scenarios(tables.scenarios, own, rows, names_of_others(layers, chosen))
     planner = ScenarioPlanner(RowEffects(tables.constants, method, progress))
     if needs_frequency and has_frequencies:
         for row, own_rows in zip(rows, scenarios):
