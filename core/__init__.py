@@ -4,7 +4,7 @@ from pathlib import Path
 
 from . import legacy
 
-VERSION = "1.0.0"
+VERSION = "1.1.0"
 RESOURCES = Path(__file__).resolve().parent.parent / "resources"
 
 legacy.install()
