@@ -1,4 +1,4 @@
-"""The worked studies give the distances that their page states, and meet the published ones."""
+"""The worked studies give the distances that the manual states, and meet the published ones."""
 
 import json
 import re
@@ -90,8 +90,8 @@ ROWS = {
 
 
 @pytest.mark.parametrize("row", ROWS)
-def test_a_study_gives_the_distance_on_its_page(row):
-    page = (ROOT / "docs" / "worked-studies.md").read_text(encoding="utf-8")
+def test_a_study_gives_the_distance_in_the_manual(row):
+    page = (ROOT / "docs" / "validation.md").read_text(encoding="utf-8")
     compute, band_m = ROWS[row]
     ours_m = compute()
     (stated_m,) = re.findall(rf"^\| {re.escape(row)} \|[^|]*\| (\d+) \|", page, re.M) or [-1]

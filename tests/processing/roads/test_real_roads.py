@@ -62,7 +62,7 @@ def test_the_dangerous_goods_model_on_andorra(qgis_app, data, tmp_path):
 
 
 def test_crash_rates_in_montana_rise_with_the_curve_coefficient(qgis_app, data):
-    """The figures of docs/methods/roads.md: crashes per million vehicle-miles, in fifths."""
+    """The figures of docs/validation.md: crashes per million vehicle-miles, in fifths."""
     roads = rows_of(data / "montana" / "montana_rural_two_lane.gpkg", "EPSG:4326")
     paths = [np.array(row.pop("geometry").coords) for row in roads]
     frame = GroundFrame.around(*np.vstack(paths).T)
@@ -84,7 +84,7 @@ def test_crash_rates_in_montana_rise_with_the_curve_coefficient(qgis_app, data):
     by_curve = rates(rated.columns["c_curve"])
     assert by_curve == sorted(by_curve)
     assert by_curve[-1] >= 1.6 * by_curve[0]
-    manual = (ROOT / "docs" / "methods" / "roads.md").read_text()
+    manual = (ROOT / "docs" / "validation.md").read_text()
     for field, sign in (("c_curve", 1), ("c_traffic", 1), ("k_accident", 1), ("k_total", -1)):
         fifths = rates(sign * rated.columns[field])
         cells = " | ".join(f"{rate:.2f}" for rate in (*fifths, fifths[-1] / fifths[0]))
