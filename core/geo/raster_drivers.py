@@ -75,6 +75,7 @@ class GdalFile:
         dataset.SetGeoTransform(_geotransform(grid))
         dataset.SetProjection(grid.crs_wkt)
         dataset.SetMetadata(dict(tags))
+        file._band.SetDescription(tags.get("BAND_NAME", ""))
         if factors:
             file._done(dataset.BuildOverviews("NONE", list(factors)))
         file._factors = factors
@@ -181,6 +182,7 @@ class RasterioFile:
             **{key.lower(): value for key, value in _CREATION_OPTIONS.items()},
         )
         dataset.update_tags(**tags)
+        dataset.set_band_description(1, tags.get("BAND_NAME", ""))
         return cls(dataset, factors)
 
     def read(self, window: Window) -> tuple[Array, Array]:

@@ -145,7 +145,7 @@ def write_raster(
     """Write a tiled, compressed float32 GeoTIFF, with overviews if it is large.
 
     The tiles are those of `Grid.tiles`, in order, for a multiple of `TILE`. Those left out are 0.
-    If anything fails, no file is left.
+    The tag BAND_NAME names the band. If anything fails, no file is left.
     """
     longest = max(grid.columns, grid.rows)
     factors = [factor for factor in _OVERVIEW_FACTORS if longest >= factor * _SMALLEST_OVERVIEW]

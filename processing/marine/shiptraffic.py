@@ -231,7 +231,8 @@ def _write(run: Run, survey: Survey, density: Density | None) -> None:
     if density:
         values = density.ships_per_km_yr(survey.observed_s)
         path = run.output_path("DENSITY", traffic_styles.density(float(values.max())))
-        write_raster(path, density.grid, tiles_of(density.grid, values), run.provenance)
+        tags = {**run.provenance, "BAND_NAME": "ships a year and km"}
+        write_raster(path, density.grid, tiles_of(density.grid, values), tags)
     run.crs = wgs84()  # Tracks may run far outside the CRS of the legs.
     columns = _columns([facts for _, facts in survey.lines], TRACK_FIELDS)
     lines = [line for line, _ in survey.lines]

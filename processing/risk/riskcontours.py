@@ -49,6 +49,6 @@ class RiskContours(Algorithm):
         }
         areas = [contour.area for contour in found]
         run.write_layer(
-            "OUTPUT", areas, columns, style=risk_styles.contours(labels), in_frame=False
+            "OUTPUT", areas, columns, style=risk_styles.contour_lines(labels), in_frame=False
         )
         return {"AREA_HA": found[0].area_ha if found else 0.0}

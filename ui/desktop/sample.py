@@ -24,6 +24,7 @@ from qgis.core import (
 from qgis.PyQt.QtWidgets import QPushButton
 
 from ...core import RESOURCES
+from .. import styles
 from ..translation import tr
 from .background import Job
 from .sample_contents import FAMILIES, Shown
@@ -133,6 +134,7 @@ def _fill(project: QgsProject, folder: Path) -> dict[str, QgsReferencedRectangle
         bookmark.setName(tr(family.title))
         bookmark.setExtent(views[family.title])
         project.bookmarkManager().addBookmark(bookmark)
+    styles.caption_legends(project.layerTreeRoot())
     project.setCrs(QgsCoordinateReferenceSystem(_CRS), True)
     project.viewSettings().setDefaultViewExtent(views[FAMILIES[0].title])
     project.setTitle(tr("IsoRisk sample"))

@@ -5,7 +5,7 @@ A colour is "#rrggbb", or "#aarrggbb" to let the map show through. Labels are tr
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from qgis.core import (
@@ -13,13 +13,17 @@ from qgis.core import (
     QgsColorRampShader,
     QgsFillSymbol,
     QgsGraduatedSymbolRenderer,
+    QgsLayerTree,
+    QgsLayerTreeNode,
     QgsLineSymbol,
     QgsMapLayer,
+    QgsMapLayerLegendUtils,
     QgsMarkerSymbol,
     QgsRasterShader,
     QgsRendererCategory,
     QgsRendererRange,
     QgsRuleBasedRenderer,
+    QgsSimpleLineSymbolLayer,
     QgsSingleBandPseudoColorRenderer,
     QgsSingleSymbolRenderer,
     QgsSymbol,
@@ -31,6 +35,7 @@ from ..translation import tr
 
 Style = Callable[[QgsMapLayer], None]
 CLEAR = "#00ffffff"  # white where a legend ignores the transparency
+_CAPTION = "isorisk/caption"  # a property of a layer, which its saved style keeps
 
 
 def symbol(layer: QgsMapLayer, colour: str, width_mm: float = 0.8, opacity: float = 1) -> QgsSymbol:
@@ -45,6 +50,28 @@ def symbol(layer: QgsMapLayer, colour: str, width_mm: float = 0.8, opacity: floa
     made.setColor(QColor(colour))
     made.setOpacity(opacity)
     return made
+
+
+def outline(
+    layer: QgsMapLayer, colour: str, width_mm: float, dashes: str = "solid", fill: str = CLEAR
+) -> QgsSymbol:
+    """A line, or the edge of an area. ``dashes`` is one of QGIS's names, such as "dash"."""
+    line = QgsSimpleLineSymbolLayer.create({"line_width": str(width_mm), "line_style": dashes})
+    line.setColor(QColor(colour))
+    if layer.geometryType() != QgsWkbTypes.GeometryType.PolygonGeometry:
+        return QgsLineSymbol([line])
+    made = QgsFillSymbol.createSimple({"outline_style": "no"})
+    made.setColor(QColor(fill))
+    made.appendSymbolLayer(line)
+    return made
+
+
+def set_rules(layer: QgsMapLayer, classes: Iterable[tuple[str, str, QgsSymbol]]) -> None:
+    """Draw a layer with an (expression, translated label, symbol) for each class."""
+    root = QgsRuleBasedRenderer.Rule(None)
+    for expression, label, drawn in classes:
+        root.appendChild(QgsRuleBasedRenderer.Rule(drawn, 0, 0, expression, label))
+    layer.setRenderer(QgsRuleBasedRenderer(root))
 
 
 def single(colour: str, **look: float) -> Style:
@@ -84,19 +111,18 @@ def rules(classes: Sequence[tuple[str, str, str]], **look: float) -> Style:
     Use it for yes-or-no fields, which some formats store as numbers, and for very small numbers,
     which a saved style of ranges rounds.
     """
-
-    def apply(layer: QgsMapLayer) -> None:
-        root = QgsRuleBasedRenderer.Rule(None)
-        for expression, label, colour in classes:
-            drawn = symbol(layer, colour, **look)
-            root.appendChild(QgsRuleBasedRenderer.Rule(drawn, 0, 0, expression, tr(label)))
-        layer.setRenderer(QgsRuleBasedRenderer(root))
-
-    return apply
+    return lambda layer: set_rules(
+        layer, [(test, tr(label), symbol(layer, colour, **look)) for test, label, colour in classes]
+    )
 
 
-def raster_classes(classes: Sequence[tuple[float, str, str]], opacity: float = 0.8) -> Style:
-    """A (highest value, label, colour) for each class of a raster, in rising order."""
+def raster_classes(
+    caption: str, classes: Sequence[tuple[float, str, str]], opacity: float = 0.8
+) -> Style:
+    """A (highest value, label, colour) for each class of a raster, in rising order.
+
+    The ``caption``, which is translated already, says what the values are.
+    """
 
     def apply(layer: QgsMapLayer) -> None:
         ramp = QgsColorRampShader()
@@ -112,5 +138,20 @@ def raster_classes(classes: Sequence[tuple[float, str, str]], opacity: float = 0
         renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), 1, shader)
         renderer.setOpacity(opacity)
         layer.setRenderer(renderer)
+        layer.setCustomProperty(_CAPTION, caption)
+        if layer.project() and (node := layer.project().layerTreeRoot().findLayer(layer)):
+            caption_legends(node)
 
     return apply
+
+
+def caption_legends(node: QgsLayerTreeNode) -> None:
+    """Head the legends of our rasters in a tree of layers with their captions, not with "Band 1".
+
+    A saved style cannot do that by itself: QGIS keeps the words of a legend in the tree.
+    """
+    for leaf in [node] if QgsLayerTree.isLayer(node) else node.findLayers():
+        layer = leaf.layer()
+        if layer and layer.customProperty(_CAPTION):
+            QgsMapLayerLegendUtils.setLegendNodeUserLabel(leaf, 0, layer.customProperty(_CAPTION))
+            layer.legend().itemsChanged.emit()

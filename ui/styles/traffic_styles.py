@@ -35,7 +35,8 @@ def density(highest: float) -> styles.Style:
     names = [f"{step:,.0f}" if step >= 1 else f"{step:g}" for step in steps]
     labels = [f"< {names[0]}", *map(" – ".join, zip(names, names[1:])), f"≥ {names[-1]}"]
     return styles.raster_classes(
-        [(0.0, "0", styles.CLEAR), *zip([*steps, math.inf], labels, _SHADES)]
+        tr("Ships a year through a gate 1 km wide"),
+        [(0.0, "0", styles.CLEAR), *zip([*steps, math.inf], labels, _SHADES)],
     )
 
 

@@ -69,7 +69,7 @@ class Comparison:
                     extremes.extend([known.min(), known.max()])
                     yield window, change
 
-        write_raster(path, self.grid, tiles(), tags)
+        write_raster(path, self.grid, tiles(), {**tags, "BAND_NAME": "change in risk a year"})
         return float(max(extremes)), float(abs(min(extremes)))
 
     def crossings(

@@ -101,7 +101,9 @@ def write_risk_raster(
                     yield window, risk
 
         with closing(tiles):
-            write_raster(path, grid, filled_tiles(), recorded, threads)
+            write_raster(
+                path, grid, filled_tiles(), {**recorded, "BAND_NAME": "risk a year"}, threads
+            )
     if max(peaks) == 0:
         progress.warn(
             f"The risk of the harm '{harm}' is 0 in every cell. Check the extent, the cell size, "
