@@ -59,7 +59,9 @@ def outline(
     line = QgsSimpleLineSymbolLayer.create({"line_width": str(width_mm), "line_style": dashes})
     line.setColor(QColor(colour))
     if layer.geometryType() != QgsWkbTypes.GeometryType.PolygonGeometry:
-        return QgsLineSymbol([line])
+        made = QgsLineSymbol()
+        made.changeSymbolLayer(0, line)  # The constructor of QGIS 3.22 would not keep it alive.
+        return made
     made = QgsFillSymbol.createSimple({"outline_style": "no"})
     made.setColor(QColor(fill))
     made.appendSymbolLayer(line)
