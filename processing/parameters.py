@@ -5,12 +5,13 @@ Every input takes ``optional``, ``advanced`` and ``help``, a sentence for its to
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from qgis import core as qgs
 
 from ..ui.translation import tr
+from ..ui.words import in_words
 
 Definition = Any  # a QgsProcessingParameterDefinition or a QgsProcessingOutputDefinition
 
@@ -90,30 +91,45 @@ def number(
         }
     )
     _with(definition, **options)
-    if above is None:
-        start_out_of_range(definition)
+    start_empty(definition)
     return definition
 
 
-def start_out_of_range(definition: Definition) -> None:
-    """Have a dialog start a required number at a value that is refused.
+def start_empty(definition: Definition) -> None:
+    """Have a dialog start a required number as "Not set": left at 0, it would pass for given.
 
-    A spin box cannot be empty, and a position error left at 0 would pass for the user's word.
+    Behind that stands a value that is refused, for a dialog that takes no widget of ours.
     """
     if not is_optional(definition) and definition.defaultValue() in (None, qgs.NULL):
         refused = 0 if definition.minimum() > 0 else definition.minimum() - 1
         definition.setMinimum(refused)
         definition.setGuiDefaultValueOverride(refused)
+        _use_widget(definition, "EmptyNumber")
 
 
 def choice(
-    name: str, label: str, choices: Sequence[str], default: str | None = None, **options: Any
+    name: str,
+    label: str,
+    choices: Sequence[str],
+    default: str | None = None,
+    words: Mapping[str, str] | None = None,
+    **options: Any,
 ) -> Definition:
-    """One word out of a list."""
+    """One code out of a list. A dialog shows each `in_words`, unless ``words`` has its own.
+
+    A code whose words are empty is taken from scripts, but not offered.
+    """
     definition = qgs.QgsProcessingParameterEnum(
         name, tr(label), list(choices), defaultValue=default, usesStaticStrings=True
     )
+    show_words(definition, {code: tr((words or {}).get(code, in_words(code))) for code in choices})
     return _with(definition, **options)
+
+
+def show_words(definition: Definition, words: Mapping[str, str]) -> None:
+    """Have a dialog show these words for the codes of a choice."""
+    definition.setMetadata({**definition.metadata(), "words": dict(words)})
+    _use_widget(definition, "ChoiceInWords")
 
 
 def flag(name: str, label: str, default: bool = False, **options: Any) -> Definition:
@@ -204,6 +220,13 @@ def is_optional(definition: Definition) -> bool:
 def is_advanced(definition: Definition) -> bool:
     """Whether a dialog shows a parameter under Advanced."""
     return bool(definition.flags() & _FLAG.FlagAdvanced)
+
+
+def _use_widget(definition: Definition, name: str) -> None:
+    """Name a class of `widgets` by its path, so that nothing imports it without a dialog."""
+    metadata = definition.metadata()
+    wrapper = {**(metadata.get("widget_wrapper") or {}), "class": f"{__package__}.widgets.{name}"}
+    definition.setMetadata({**metadata, "widget_wrapper": wrapper})
 
 
 def _output(definition: Definition, by_default: bool) -> Definition:

@@ -29,6 +29,9 @@ def labels(provider: Any) -> list[str]:
         definitions = [*algorithm.parameterDefinitions(), *algorithm.outputDefinitions()]
         found |= {algorithm.displayName(), algorithm.group()}
         found |= {definition.description() for definition in definitions}
+        for definition in algorithm.parameterDefinitions():
+            words = definition.metadata().get("words", {})
+            found |= {text for code, text in words.items() if text not in ("", code)}
     for template in TEMPLATES:
         found |= {template.title, *(field.label for field in template.fields())}
     for family in FAMILIES:

@@ -10,6 +10,7 @@ from typing import Any
 
 from ..core import RESOURCES
 from ..core.tables import as_text
+from ..core.tables.text import joined
 from ..processing.parameters import is_advanced, is_optional
 from ..ui.desktop.manual import anchor
 from ..ui.desktop.menu import in_menu_order
@@ -19,7 +20,8 @@ PAGE = RESOURCES.parent / "docs" / "algorithms.md"
 _INTRODUCTION = """# Algorithm reference
 
 `make docs` writes this page from the provider. A parameter marked † is under Advanced in the
-dialog. An output that is a layer or a file is also a parameter, which says where it goes.
+dialog. A script gives a choice by its code, and a dialog shows it in words.
+An output that is a layer or a file is also a parameter, which says where it goes.
 """
 _KINDS = {
     "source": "layer or table",
@@ -115,10 +117,16 @@ def _default(definition: Any) -> str:
 
 def _kind(definition: Any) -> str:
     if definition.type() == "enum":
-        return ", ".join(f"`{option}`" for option in definition.options())
+        words = definition.metadata()["words"]
+        return ", ".join(_option(code, words[code]) for code in definition.options())
     limits = definition.metadata().get("limits", {})
     said = [f"{sign} {limits[key]:.12g}" for key, sign in _SIGNS.items() if key in limits]
     return f"{_KINDS.get(definition.type(), definition.type())} {', '.join(said)}".strip()
+
+
+def _option(code: str, words: str) -> str:
+    """A choice's code, with what a dialog shows for it where that cannot be guessed."""
+    return f"`{code}`" if joined(words) in ("", joined(code)) else f"`{code}` ({words})"
 
 
 def _row(*cells: str) -> str:

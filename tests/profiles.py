@@ -11,6 +11,7 @@ ROOT = Path(__file__).resolve().parent.parent
 WRAPPER = shutil.which("qgis_process") or "qgis_process"
 QGIS_PROCESS = shutil.which(f"{WRAPPER}.bin") or WRAPPER
 OF_THE_INSTALLATION = ("QGIS_PREFIX_PATH", "QT_PLUGIN_PATH", "PROJ_DATA", "GDAL_DATA")
+ON_A_SCREEN = ("xvfb-run", "-a", "-s", "-screen 0 1400x900x24", "env", "QT_QPA_PLATFORM=xcb")
 # With these, QGIS asks the network neither for news nor for updates.
 SETTINGS = r"""
 [PythonPlugins]

@@ -21,6 +21,7 @@ _WORDS = {
     "hsm": "Highway Safety Manual",
     # Equipment
     "cylinder": "Gas cylinder",
+    "ship_tanker": "Tanker ship",
     "excess_flow": "Excess-flow valve",
     "remote": "Remote-controlled",
     "driver": "Driver, with an emergency stop",

@@ -32,8 +32,22 @@ class IndicatorWeights(Algorithm):
 
     def parameters(self) -> list[p.Definition]:
         return [
-            p.table("INPUT", "Judgements"),
-            p.choice("METHOD", "Method", list(METHODS), "pairwise"),
+            p.table(
+                "INPUT",
+                "Judgements",
+                help="A row for each indicator, named in the field indicator.",
+            ),
+            p.choice(
+                "METHOD",
+                "Method",
+                list(METHODS),
+                "pairwise",
+                words={
+                    "pairwise": "Comparison in pairs",
+                    "experts": "Experts' scores",
+                    "equal": "Equal weights",
+                },
+            ),
             p.table_output("OUTPUT", "Weights"),
             p.report_output(),
         ]

@@ -43,11 +43,20 @@ class RiskIndex(Algorithm):
 
     def parameters(self) -> list[p.Definition]:
         return [
-            p.table("INPUT", "Indicators by period"),
-            p.field("PERIOD_FIELD", "Period", "INPUT", "period"),
+            p.table(
+                "INPUT",
+                "Indicators by period",
+                help="A row for each period, and a field for each indicator.",
+            ),
+            p.field("PERIOD_FIELD", "Field of the period", "INPUT", "period"),
             p.field("INDICATORS", "Indicators (default: all numbers)", "INPUT", multiple=True),
             p.field("LOWERING", "Indicators that lower risk as they grow", "INPUT", multiple=True),
-            p.table("WEIGHTS", "Weights (default: equal)", optional=True),
+            p.table(
+                "WEIGHTS",
+                "Weights (default: equal)",
+                optional=True,
+                help="A table such as 'Indicator weights' makes.",
+            ),
             p.field("FEATURE_FIELD", "Field that tells features apart", "INPUT", advanced=True),
             p.text("BASE_PERIOD", "Base period (default: the first)", optional=True, advanced=True),
             p.flag("NORMALISE", "Divide indicators by their base values", True, advanced=True),

@@ -30,7 +30,12 @@ class VehicleRisk(Algorithm):
 
     def parameters(self) -> list[p.Definition]:
         return [
-            p.table("FAULTS", "Faults"),
+            p.table(
+                "FAULTS",
+                "Faults",
+                help="A row for each fault, with the fields system, accidents, harmless and "
+                "exposure_km.",
+            ),
             p.number("TRIP_KM", "Length of the trip (km)", above=0, maximum=1e7),
             p.number(
                 "TARGET",
@@ -39,21 +44,28 @@ class VehicleRisk(Algorithm):
                 maximum=1,
                 decimals=12,
                 optional=True,
+                help="The highest probability of an accident on the trip that you accept.",
             ),
             p.number("CONFIDENCE", "Confidence of the bounds", 0.95, minimum=0.5, maximum=0.9999),
             p.number(
                 "EXPOSURE_KM",
-                "Distance driven (km), for faults with no 'exposure_km'",
+                "Distance driven (km), where a fault has none",
                 minimum=1,
                 optional=True,
                 advanced=True,
+                help="It stands in for the field exposure_km.",
             ),
             p.choice(
                 "ALLOCATION",
-                "Share the target by",
+                "Share the target among the systems",
                 ["accidents", "cost", "equal"],
                 "accidents",
                 advanced=True,
+                words={
+                    "accidents": "By their accidents",
+                    "cost": "At the least cost",
+                    "equal": "In equal parts",
+                },
             ),
             p.number(
                 "SEED", "Seed of the Monte Carlo run", 1, minimum=0, whole=True, advanced=True

@@ -40,16 +40,29 @@ def clearance_parameters() -> list[p.Definition]:
             minimum=0,
             help="The standard error of the hazards that have no value in the field sigma_m.",
         ),
-        p.number("PROBABILITY", "Probability of safety", 0.997, above=0.5, maximum=1, decimals=9),
+        p.number(
+            "PROBABILITY",
+            "Probability of safety",
+            0.997,
+            above=0.5,
+            maximum=1,
+            decimals=9,
+            help="The chance that the ship keeps her margin from a hazard, despite the "
+            "errors of position.",
+        ),
         _length(
             "MARGIN",
             "Margin (m)",
             None,
-            advanced=False,
             help="Left empty, it is 1.5 beams and the track-keeping error, and at least half the "
             "error of the distance.",
         ),
-        _length("BEAM", "Ship's beam (m)", advanced=False),
+        _length(
+            "BEAM",
+            "Ship's beam (m)",
+            advanced=False,
+            help="The margin that is kept from hazards grows with it.",
+        ),
         _length("TRACK_KEEPING", "Track-keeping error (m)"),
         p.choice("LAW", "Law of the errors", _LAWS, "laplace", advanced=True),
         p.number("KURTOSIS", "Excess kurtosis, for that law", optional=True, advanced=True),
@@ -78,10 +91,16 @@ def _chart_parameters() -> list[p.Definition]:
         _length(
             "CHART_SCALE",
             "Scale of the hazards' chart (1 to this)",
-            help="This and the figures of the bottom add, in squares, to HAZARD_ERROR.",
+            help="This and the figures of the bottom add, in squares, to the hazards' "
+            "position error. With 0, the scale adds nothing.",
         ),
         p.choice(
-            "PLOTTING", "Hazards plotted on", ("none", "paper", "screen"), "none", advanced=True
+            "PLOTTING",
+            "Hazards plotted on",
+            ("none", "paper", "screen"),
+            "none",
+            advanced=True,
+            words={"none": "Not plotted", "paper": "A paper chart", "screen": "A screen"},
         ),
         p.flag("EXACT_COORDINATES", "Hazards plotted from exact coordinates", advanced=True),
         _length("CONTOUR_SPACING", "Distance between two depth contours (m)"),
@@ -102,7 +121,9 @@ def mode_parameters() -> list[p.Definition]:
             "Hazards lie",
             ("single", "group"),
             "single",
-            help="'single': on one side at a time. 'group': all round, which needs more room.",
+            help="Hazards all round need more room.",
+            advanced=True,
+            words={"single": "On one side at a time", "group": "All round the ship"},
         ),
         _length("MINOR_ERROR", "Position error on the best axis, for a group (m)", None),
     ]

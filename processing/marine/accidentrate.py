@@ -37,8 +37,19 @@ class AccidentRate(Algorithm):
     def parameters(self) -> list[p.Definition]:
         return [
             p.number("ACCIDENTS", "Accidents on record", minimum=0, whole=True, optional=True),
-            p.number("SHIP_YEARS", "Exposure (ship-years)", above=0, optional=True),
-            p.table("INPUT", "Or a table of accidents and ship_years", optional=True),
+            p.number(
+                "SHIP_YEARS",
+                "Exposure (ship-years)",
+                above=0,
+                optional=True,
+                help="The ships in the record, times the years that they sailed.",
+            ),
+            p.table(
+                "INPUT",
+                "Or a table of accidents and ship-years",
+                optional=True,
+                help="With the fields accidents and ship_years. Its rows are added up.",
+            ),
             p.number("YEARS", "Time ahead (years)", 1, above=0),
             p.number("SHIPS", "Ships that sail in that time", 1, minimum=1, whole=True),
             p.number("CONFIDENCE", "Confidence of each bound", 0.9, above=0.5, maximum=1),

@@ -41,17 +41,42 @@ class ChartHazards(Algorithm):
         # A stored model is valid only if the parameters that it lacks are optional.
         added: dict[str, Any] = {"advanced": True, "optional": True}
         return [
-            p.file("CHART", "S-57 cell", "S-57 cells (*.000)", optional=True),
+            p.file(
+                "CHART",
+                "Chart (an S-57 cell)",
+                "S-57 cells (*.000)",
+                optional=True,
+                help="An electronic navigational chart: a file that ends in .000.",
+            ),
             p.folder("CHART_FOLDER", "Or a folder of S-57 cells", optional=True),
             p.raster(
                 "DEPTHS", "Grid of depths, alone or with the cells (GeoTIFF, BAG)", optional=True
             ),
             p.number("DRAUGHT", "Draught (m)", above=0, maximum=100),
-            p.number("UKC", "Under-keel clearance (m)", 0, minimum=0),
+            p.number(
+                "UKC",
+                "Under-keel clearance (m)",
+                0,
+                minimum=0,
+                help="The water that must stay under the keel.",
+            ),
             p.number("TIDE", "Height of tide above chart datum (m)", 0, minimum=-20, maximum=20),
-            p.number("SPEED", "Speed, for squat (knots)", 0, minimum=0, maximum=100),
-            p.flag("DEPTH_ERROR", "Allow for the survey's depth error", True),
-            p.number("AIR_DRAUGHT", "Air draught, to check bridges and cables (m)", **unset),
+            p.number(
+                "SPEED",
+                "Speed, for squat (knots)",
+                0,
+                minimum=0,
+                maximum=100,
+                help="A ship under way sinks deeper.",
+            ),
+            p.flag("DEPTH_ERROR", "Allow for the survey's depth error", True, advanced=True),
+            p.number(
+                "AIR_DRAUGHT",
+                "Air draught, to check bridges and cables (m)",
+                minimum=0,
+                optional=True,
+                help="The ship's height above the water.",
+            ),
             p.number("WAVE_HEIGHT", "Wave height (m)", 0, **rare),
             p.number("BLOCK_COEFFICIENT", "Block coefficient (0 to 1)", 0.8, maximum=1, **rare),
             p.flag("CHANNEL", "In a confined channel, where squat doubles", advanced=True),
@@ -90,11 +115,11 @@ class ChartHazards(Algorithm):
             p.number("UNASSESSED_DEPTH", "Zones D and U: depth error, besides 5% (m)", 2, **rare),
             p.choice(
                 "POSITIVE",
-                "Grid: its values are positive",
+                "Grid: its values are",
                 ("auto", "down", "up"),
                 "auto",
                 advanced=True,
-                help="Depths are positive down, and elevations positive up.",
+                words={"down": "Depths (positive down)", "up": "Elevations (positive up)"},
             ),
             p.number("GRID_POSITION_ERROR", "Grid: standard error of position (m)", **unset),
             p.number("GRID_DEPTH_ERROR", "Grid: depth error where it states none (m)", **unset),

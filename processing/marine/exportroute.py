@@ -41,7 +41,7 @@ class ExportRoute(Algorithm):
                 ("1.0", "1.1", "1.2", "auto"),
                 "auto",
                 advanced=True,
-                help="'auto': the version that the route was imported from, or else 1.0.",
+                help="Automatic takes the version that the route was imported from, or else 1.0.",
             ),
             p.file_output("OUTPUT", "Route file", kinds),
             p.number_output("LEG_COUNT", "Number of legs"),

@@ -50,7 +50,11 @@ class PositionErrors(Algorithm):
 
     def parameters(self) -> list[p.Definition]:
         return [
-            p.table("INPUT", "Log of fixes"),
+            p.table(
+                "INPUT",
+                "Log of fixes",
+                help="The positions that a receiver gave while it lay at rest, as points.",
+            ),
             p.point("REFERENCE", "True position (default: the mean of the fixes)", optional=True),
             p.field("TIME_FIELD", "Field of the time", "INPUT", "time"),
             p.number(

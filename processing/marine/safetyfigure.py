@@ -47,11 +47,32 @@ class SafetyFigure(Algorithm):
         rare: dict[str, Any] = {"minimum": 0, "advanced": True}
         unset = {**rare, "optional": True}
         return [
-            p.layer("SHIPS", "Ships", "point"),
-            p.layer("HAZARDS", "Hazards", optional=True),
+            p.layer(
+                "SHIPS",
+                "Ships",
+                "point",
+                help="Points with the fields heading, length_m and beam_m, such as AIS positions.",
+            ),
+            p.layer(
+                "HAZARDS",
+                "Hazards",
+                optional=True,
+                help="A figure that touches one raises the alarm.",
+            ),
             p.number("LENGTH", "Length of ships that give none (m)", above=0, optional=True),
             p.number("BEAM", "Beam of ships that give none (m)", above=0, optional=True),
-            p.choice("BASIS", "Basis", ("radial", "pedal", "ellipse", "sector"), "radial"),
+            p.choice(
+                "BASIS",
+                "Shape of the figure",
+                ("radial", "pedal", "ellipse", "sector"),
+                "radial",
+                words={
+                    "radial": "Radial error: for any place",
+                    "pedal": "Pedal curve: for a single hazard",
+                    "ellipse": "Error ellipse: for normal errors",
+                    "sector": "A plain sector ahead",
+                },
+            ),
             *(shared for shared in clearance_parameters() if shared.name() not in _NOT_SHARED),
             p.number("MARGIN", "Margin all round (m; default 1.5 beams)", **unset),
             p.number("STOPPING_DISTANCE", "Stopping distance (m; default 10 lengths)", **unset),

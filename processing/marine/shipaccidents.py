@@ -43,7 +43,13 @@ class ShipAccidents(Algorithm):
 
     def parameters(self) -> list[p.Definition]:
         return [
-            p.layer("TRAFFIC", "Traffic on the legs", "line"),
+            p.layer(
+                "TRAFFIC",
+                "Traffic on the legs",
+                "line",
+                help="The lines that 'Ship traffic from AIS' makes, or your own with the same "
+                "fields.",
+            ),
             *hazard_parameters(),
             p.table(
                 "WEATHER",
@@ -56,16 +62,20 @@ class ShipAccidents(Algorithm):
                 "Causation factors",
                 optional=True,
                 help="The fields accident, factor and ship_type. A row replaces the built-in one.",
+                advanced=True,
             ),
             p.number("SCALE", "Traffic in a forecast (times that given)", 1, above=0, maximum=1e6),
-            p.choice("LAW", "Tails of the lateral law", _LAWS, _LAWS[0]),
+            p.choice(
+                "LAW", "Law of the ships' spread across a leg", _LAWS, _LAWS[0], advanced=True
+            ),
             p.number("KURTOSIS", "Excess kurtosis, for that law", optional=True, advanced=True),
             p.number(
                 "UNIFORM_SHARE",
-                "Share of ships spread evenly over width_m",
+                "Share of ships spread evenly over the leg's width",
                 0,
                 minimum=0,
                 maximum=1,
+                advanced=True,
             ),
             p.text("SUBSTANCE", "Tankers' cargo", "petrol"),
             p.number(
@@ -145,7 +155,10 @@ def _advanced_parameters() -> list[p.Definition]:
             ("sailed", "least"),
             "sailed",
             advanced=True,
-            help="'least': its least depth. 'sailed': the same, unless deeper ships sail in it.",
+            words={
+                "sailed": "Its least depth, unless deeper ships sail in it",
+                "least": "Always its least depth",
+            },
         ),
         p.number("BLACKOUTS", "Blackouts of a ship (a year at sea)", 1, **rate),
         p.number(
@@ -173,7 +186,7 @@ def _advanced_parameters() -> list[p.Definition]:
         ),
         join_parameter(),
         p.number("EMITTER_SPACING", "Distance between emitters (m)", 100, minimum=5, advanced=True),
-        p.table("SUBSTANCES", "Own substances", optional=True, advanced=True),
+        p.table("SUBSTANCES", "Your own substances", optional=True, advanced=True),
     ]
 
 

@@ -52,7 +52,12 @@ class ShipTraffic(Algorithm):
                 help="Lines along the lanes, with the optional fields name and width_m.",
             ),
             p.number(
-                "WIDTH_M", "Width of a leg that has no width_m (m)", 5000, above=0, maximum=1e5
+                "WIDTH_M",
+                "Width (m), where a leg has none",
+                5000,
+                above=0,
+                maximum=1e5,
+                help="It stands in for the field width_m.",
             ),
             p.number(
                 "DAYS",

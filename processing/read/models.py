@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ from ...core import RESOURCES
 from ...core.errors import IsoRiskError
 from ...ui.icons import icon, icon_path
 from ...ui.translation import tr
-from ..parameters import start_out_of_range
+from ..parameters import Definition, show_words, start_empty
 from .values import Values
 
 
@@ -26,7 +27,20 @@ class Model(QgsProcessingModelAlgorithm):
         for definition in self.parameterDefinitions():
             definition.setDescription(tr(definition.description()))
             if definition.type() == "number":
-                start_out_of_range(definition)
+                start_empty(definition)
+        for own, of_step in self._inputs_and_their_uses():
+            own.setHelp(own.help() or of_step.help())
+            if own.type() == "enum" and "words" not in own.metadata():
+                words = of_step.metadata()["words"]
+                show_words(own, {code: words[code] for code in own.options()})
+
+    def _inputs_and_their_uses(self) -> Iterator[tuple[Definition, Definition]]:
+        """Each input with each parameter of a step that takes it, and lends it a tooltip."""
+        for step in self.childAlgorithms().values():
+            for name, sources in step.parameterSources().items():
+                for source in sources:
+                    if own := self.parameterDefinition(source.parameterName()):
+                        yield own, step.algorithm().parameterDefinition(name)
 
     def createInstance(self) -> Model:
         return Model(self._path)

@@ -17,7 +17,13 @@ def criteria_parameters() -> list[p.Definition]:
     """A built-in set, and a table of the user's own limits."""
     sets = list(dict.fromkeys(builtin_table("criteria").column("set")))
     return [
-        p.choice("CRITERIA", "Acceptance criteria", sets, optional=True),
+        p.choice(
+            "CRITERIA",
+            "Acceptance criteria",
+            sets,
+            optional=True,
+            help="The limits by which the risk is judged.",
+        ),
         p.table(
             "CRITERIA_TABLE",
             "Your own criteria",

@@ -27,16 +27,20 @@ def population_parameters(habits: bool = True) -> list[p.Definition]:
             "point",
             "area",
             optional=True,
-            help="Points or areas with the field population. The fields group, presence, "
-            "pres_day, pres_night, indoor, in_day and in_night are optional.",
+            help="Points or areas, with the number of people in the field population. The "
+            "fields group, presence, pres_day, pres_night, indoor, in_day and "
+            "in_night are optional. A raster or a density goes under Advanced.",
         ),
-        p.raster("POPULATION_RASTER", "Population, as a raster instead", optional=True),
+        p.raster(
+            "POPULATION_RASTER", "Population, as a raster instead", optional=True, advanced=True
+        ),
         p.choice(
             "POPULATION_UNIT",
             "Population is given as",
             _UNITS,
             _UNITS[0],
-            help="People in each feature or cell, or a density of people.",
+            help="It holds for the layer and for the raster.",
+            advanced=True,
         ),
         p.field(
             "POPULATION_FIELD", "Field of the population", "POPULATION", "population", advanced=True
@@ -118,12 +122,18 @@ def _habit_parameters() -> list[p.Definition]:
 
     return [
         p.number(
-            "PRESENCE", "Presence (0 to 1), where a feature has none", 1, minimum=0, maximum=1
+            "PRESENCE",
+            "Presence (0 to 1), where a feature has none",
+            1,
+            minimum=0,
+            maximum=1,
+            advanced=True,
         ),
         share(
             "INDOOR_FRACTION",
             "Share of people indoors (0 to 1), where a feature has none",
             help="Without it, 0.93 by day and 0.99 by night.",
+            advanced=True,
         ),
         share("PRESENCE_DAY", "Presence by day (0 to 1), if it differs", advanced=True),
         share("PRESENCE_NIGHT", "Presence by night (0 to 1), if it differs", advanced=True),

@@ -2,16 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import Any
 
 from ...core.risk.model import study as defaults
 from ...core.risk.model.effect import HARMS
 from ...core.risk.model.method import METHODS, PHYSICS, PROBITS
 from ...core.risk.scenarios.releases import KINDS
 from .. import parameters as p
-
-if TYPE_CHECKING:
-    pass
 
 MAX_DOMINO_STEPS = 10
 USUAL_AIR = {"AIR_C": 15.0, "HUMIDITY": 70.0}
@@ -28,23 +25,30 @@ PICKED = {
 def study_parameters(brief: bool = False) -> list[p.Definition]:
     """The emitters, their tables, the constants that fill their gaps, and the domino effect.
 
-    A ``brief`` dialog, which has much else to ask, keeps the constants under Advanced.
+    A ``brief`` dialog, which has much else to ask, shows only the emitters and the weather.
     """
     return [
         p.layer(
             "EMITTERS",
             "Emitters",
-            help="Points, lines or areas, with the fields id, kind, substance, mass_kg, frequency "
-            "and trips. Each needs only those that its outcomes use.",
+            help="What can leak: tanks and vessels as points, pipelines and tanker routes "
+            "as lines, or areas. The usual fields are id, kind, substance and "
+            "mass_kg, and if you know them frequency and trips.",
         ),
         p.layers(
             "MORE_EMITTERS",
             "Further layers of emitters",
             optional=True,
-            advanced=brief,
             help="Such as a tanker's route beside a site's tanks. They make one study together.",
         ),
-        p.choice("KIND", "Kind, where an emitter has none", KINDS, optional=True, advanced=brief),
+        p.choice(
+            "KIND",
+            "Kind, where an emitter has none",
+            KINDS,
+            optional=True,
+            advanced=brief,
+            help="The kind of equipment sets how often it leaks, and how much.",
+        ),
         p.text(
             "SUBSTANCE",
             "Substance, where an emitter has none",
@@ -59,6 +63,7 @@ def study_parameters(brief: bool = False) -> list[p.Definition]:
             maximum=defaults.MAX_MASS_KG,
             optional=True,
             advanced=brief,
+            help="How much of the substance one emitter holds.",
         ),
         p.table(
             "SCENARIOS",
@@ -66,15 +71,24 @@ def study_parameters(brief: bool = False) -> list[p.Definition]:
             optional=True,
             help="A row for each outcome, with the fields emitter, name, model, probability and "
             "the model's own. Without it, the built-in event trees serve.",
+            advanced=True,
         ),
         p.table(
             "WEATHER",
             "Weather",
             optional=True,
-            help="The fields from_deg, sector_deg, speed_m_s, stability, probability and period. "
-            "Without it, the wind blows from every side alike.",
+            help="A table such as 'Wind rose' makes, with the fields from_deg, sector_deg, "
+            "speed_m_s, stability, probability and period. Without it, the wind "
+            "blows from every side alike.",
         ),
-        p.choice("METHOD", "Method", METHODS, METHODS[0]),
+        p.choice(
+            "METHOD",
+            "Method",
+            METHODS,
+            METHODS[0],
+            advanced=brief,
+            help="The guideline whose models and rules of harm are followed.",
+        ),
         p.choice(
             "PHYSICS",
             "Physics",
@@ -82,9 +96,10 @@ def study_parameters(brief: bool = False) -> list[p.Definition]:
             PHYSICS[0],
             optional=True,
             advanced=True,
-            help="The detailed models match field trials. Screening takes quicker closed forms.",
+            help="The detailed models are tested against field trials. Screening takes "
+            "simpler formulas, and is quicker.",
         ),
-        p.flag("DOMINO", "Let an accident set off other emitters (domino effect)"),
+        p.flag("DOMINO", "Let an accident set off other emitters (domino effect)", advanced=True),
         *_advanced_inputs(),
         *_site_layers(),
         *_domino_parameters(),
@@ -101,7 +116,7 @@ def harm_parameter() -> p.Definition:
 
 
 def _advanced_inputs() -> list[p.Definition]:
-    hidden = {"optional": True, "advanced": True}
+    hidden: dict[str, Any] = {"optional": True, "advanced": True}
     return [
         p.number(
             "FREQUENCY",
@@ -132,12 +147,14 @@ def _advanced_inputs() -> list[p.Definition]:
         ),
         p.choice(
             "PROBITS",
-            "Toxic probits",
+            "Probits of toxic substances",
             PROBITS,
             PROBITS[0],
             optional=True,
             advanced=True,
-            help="The method's, with RIVM's where it has none; or RIVM's current ones first.",
+            help="A probit turns a dose into a chance of death. Where the method has none "
+            "for a substance, RIVM's serves.",
+            words={"method": "The method's own", "rivm": "RIVM's current ones"},
         ),
         p.table(
             "EQUIPMENT",
@@ -187,7 +204,9 @@ def _site_layers() -> list[p.Definition]:
         p.layer(
             "IGNITION",
             "Sources of ignition",
-            help="Each with a kind or a p_minute. With neither this nor SITE, every cloud is lit.",
+            help="Each with a kind, or with p_minute, the chance that it lights a cloud in "
+            "a minute. With neither these nor a boundary of the site, every cloud is "
+            "lit.",
             **hidden,
         ),
         p.layer(
@@ -201,7 +220,8 @@ def _site_layers() -> list[p.Definition]:
             "CONGESTION",
             "Congested areas",
             "area",
-            help="Each with height_m, and a strength from 1 to 10 or a congestion.",
+            help="Plant so dense that a cloud explodes in it. Each area has height_m, and "
+            "a strength from 1 to 10 or a congestion.",
             **hidden,
         ),
         p.layer(

@@ -44,9 +44,10 @@ class EffectsAtPoints(Algorithm):
     title = "Effects at points"
 
     def parameters(self) -> list[p.Definition]:
-        emitters, *study = study_parameters(brief=True)
+        emitters, more_emitters, *study = study_parameters(brief=True)
         return [
             emitters,
+            more_emitters,
             p.layer(
                 "POINTS",
                 "Points, or lines for a transect",
@@ -73,7 +74,14 @@ class EffectsAtPoints(Algorithm):
                 optional=True,
                 help="Without it, every speed and stability class of the weather table counts.",
             ),
-            p.choice("STABILITY", "Stability class", STABILITY_CLASSES, optional=True),
+            p.choice(
+                "STABILITY",
+                "Stability class",
+                STABILITY_CLASSES,
+                optional=True,
+                help="How calm the air is. A cloud goes farthest in stable air, as on a clear "
+                "night.",
+            ),
             p.number(
                 "OBUKHOV_M",
                 "Obukhov length (m)",

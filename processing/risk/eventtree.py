@@ -29,8 +29,19 @@ class EventTree(Algorithm):
 
     def parameters(self) -> list[p.Definition]:
         return [
-            p.table("INPUT", "Branches"),
-            p.number("FREQUENCY", "Accidents (a year)", minimum=0, decimals=12, optional=True),
+            p.table(
+                "INPUT",
+                "Branches",
+                help="A row for each branch, with the fields id, parent and probability.",
+            ),
+            p.number(
+                "FREQUENCY",
+                "Accidents (a year)",
+                minimum=0,
+                decimals=12,
+                optional=True,
+                help="How often the tree's first event happens.",
+            ),
             p.table_output("OUTPUT", "Scenarios"),
             p.report_output(),
             p.number_output("OUTCOME_COUNT", "Number of outcomes"),

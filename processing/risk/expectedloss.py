@@ -31,11 +31,14 @@ class ExpectedLoss(Algorithm):
     title = "Expected loss"
 
     def parameters(self) -> list[p.Definition]:
-        emitters, *study = study_parameters(brief=True)
+        emitters, more_emitters, *study = study_parameters(brief=True)
         return [
             emitters,
+            more_emitters,
             p.layer(
-                "ASSETS", "Assets", help="Points, lines or areas, with the fields value and harm."
+                "ASSETS",
+                "Assets",
+                help="What can be damaged: points, lines or areas, with the fields value and harm.",
             ),
             p.choice("HARM", "Harm, where an asset has none", HARMS[1:], HARMS[1], advanced=True),
             p.field("VALUE_FIELD", "Field of the value", "ASSETS", "value", advanced=True),
@@ -46,6 +49,7 @@ class ExpectedLoss(Algorithm):
                 minimum=0,
                 maximum=1e12,
                 optional=True,
+                help="With a population, it adds the loss of life to that of the assets.",
             ),
             *population_parameters(),
             *study,

@@ -30,7 +30,12 @@ class FaultTree(Algorithm):
 
     def parameters(self) -> list[p.Definition]:
         return [
-            p.table("INPUT", "Gates and basic events"),
+            p.table(
+                "INPUT",
+                "Gates and basic events",
+                help="A row for each, with an id. A gate has gate and inputs, and a basic "
+                "event a frequency or a probability.",
+            ),
             p.text("TOP", "Top event (default: the one root)", optional=True, advanced=True),
             p.number(
                 "DEMANDS", "Demands a year, for a tree of probabilities", 1, above=0, advanced=True

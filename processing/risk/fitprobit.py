@@ -38,9 +38,26 @@ class FitProbit(Algorithm):
 
     def parameters(self) -> list[p.Definition]:
         return [
-            p.table("INPUT", "Trials"),
-            p.choice("METHOD", "Method", ["auto", "least_squares", "likelihood"], "auto"),
-            p.number("EXPONENT", "n in Cⁿ·t (default: fitted)", above=0, maximum=10, optional=True),
+            p.table(
+                "INPUT",
+                "Trials",
+                help="A row for each trial, with the fields dose, exposed and affected.",
+            ),
+            p.choice(
+                "METHOD",
+                "Method",
+                ["auto", "least_squares", "likelihood"],
+                "auto",
+                words={"likelihood": "Maximum likelihood"},
+                help="Automatic fits counts by maximum likelihood, and shares by least squares.",
+            ),
+            p.number(
+                "EXPONENT",
+                "Exponent n of the toxic dose Cⁿ·t (default: fitted)",
+                above=0,
+                maximum=10,
+                optional=True,
+            ),
             *(
                 p.field(f"{name.upper()}_FIELD", label, "INPUT", name, advanced=True)
                 for name, label in _FIELDS.items()

@@ -29,13 +29,20 @@ class RiskAtPoints(Algorithm):
     title = "Risk at points"
 
     def parameters(self) -> list[p.Definition]:
-        emitters, *study = study_parameters()
+        emitters, more_emitters, *study = study_parameters()
         return [
             emitters,
-            p.layer("POINTS", "Points, or lines for a transect", "point", "line"),
+            more_emitters,
+            p.layer(
+                "POINTS",
+                "Points, or lines for a transect",
+                "point",
+                "line",
+                help="The places whose risk you want. A line gets a point at every step along it.",
+            ),
             *study,
             p.choice("HARM", "Harm", HARMS, HARMS[0], advanced=True),
-            p.number("STEP", "Step along a transect (m)", 10, above=0),
+            p.number("STEP", "Step along a transect (m)", 10, above=0, advanced=True),
             p.layer_output("OUTPUT", "Risk at points", "point"),
             p.table_output("RANKING", "Ranking of emitters and outcomes", by_default=True),
             p.number_output("MAX_RISK", "Highest risk (a year)"),

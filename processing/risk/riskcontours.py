@@ -26,7 +26,7 @@ class RiskContours(Algorithm):
 
     def parameters(self) -> list[p.Definition]:
         return [
-            p.raster("INPUT", "Risk map"),
+            p.raster("INPUT", "Risk map", help="The raster that 'Potential risk map' makes."),
             *level_parameters(),
             p.layer_output("OUTPUT", "Risk contours", "area"),
             p.number_output("AREA_HA", "Area within the lowest level (ha)"),

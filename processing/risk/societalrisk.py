@@ -37,9 +37,10 @@ class SocietalRisk(Algorithm):
     title = "Societal risk"
 
     def parameters(self) -> list[p.Definition]:
-        emitters, *study = study_parameters(brief=True)
+        emitters, more_emitters, *study = study_parameters(brief=True)
         return [
             emitters,
+            more_emitters,
             *population_parameters(),
             *criteria_parameters(),
             *study,

@@ -46,12 +46,18 @@ class WindRose(Algorithm):
 
     def parameters(self) -> list[p.Definition]:
         return [
-            p.table("INPUT", "Hourly observations"),
+            p.table(
+                "INPUT",
+                "Hourly observations",
+                help="A year or more of a weather station's wind, cloud and sun. Most files "
+                "are read as they were downloaded.",
+            ),
             p.choice(
                 "SPEED_UNIT",
-                "Unit of speed (auto: from its name)",
+                "Unit of speed",
                 ["auto", *SPEED_UNITS_M_S],
                 "auto",
+                words={"auto": "From the name of the field"},
             ),
             p.number("SECTORS", "Number of sectors", 12, minimum=4, maximum=72, whole=True),
             p.choice(
@@ -59,7 +65,10 @@ class WindRose(Algorithm):
                 "Weather classes",
                 ["all", "six"],
                 "all",
-                help="all: each stability in up to three speeds. six: groups of them, for speed.",
+                words={
+                    "all": "Each stability in up to three speeds",
+                    "six": "Six groups, for quicker studies",
+                },
             ),
             p.choice("CLOUD_UNIT", "Unit of cloud", ["auto", *CLOUD_UNITS], "auto", advanced=True),
             *(

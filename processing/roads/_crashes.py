@@ -29,8 +29,16 @@ _PICKERS = {
 def layer_parameters() -> list[p.Definition]:
     """Declare the roads, the crashes and the period."""
     return [
-        p.layer("ROADS", "Roads", "line"),
-        p.layer("CRASHES", "Crashes (points, or a table with coordinates)", "point", "none"),
+        p.layer(
+            "ROADS", "Roads", "line", help="Any lines, or the segments of 'Road safety index'."
+        ),
+        p.layer(
+            "CRASHES",
+            "Crashes (points, or a table with coordinates)",
+            "point",
+            "none",
+            help="Each with a year or a date, and if you know it a severity.",
+        ),
         p.number("FIRST_YEAR", "First year (default: that of the first crash)", **_YEAR),
         p.number("LAST_YEAR", "Last year (default: that of the last crash)", **_YEAR),
         p.number(
@@ -41,7 +49,7 @@ def layer_parameters() -> list[p.Definition]:
             maximum=1000,
             help="50 m suits the country, and 20 m a town.",
         ),
-        p.field("COVARIATES", "Further fields for the model", "ROADS", "", True),
+        p.field("COVARIATES", "Further fields for the model", "ROADS", "", True, advanced=True),
     ]
 
 
@@ -53,7 +61,9 @@ def advanced_parameters() -> list[p.Definition]:
             "Crash model",
             ["auto", "fitted", "hsm"],
             "auto",
-            help="auto fits a model, or with few crashes calibrates the Highway Safety Manual's.",
+            help="Automatic fits a model, or with few crashes calibrates the Highway "
+            "Safety Manual's.",
+            words={"fitted": "Fitted to these crashes"},
             **_HIDDEN,
         ),
         p.flag("CURVATURE", "Fit the model on curvature too", True, **_HIDDEN),

@@ -30,7 +30,13 @@ class CompareRoutes(Algorithm):
 
     def parameters(self) -> list[p.Definition]:
         return [
-            p.layer("SEGMENTS", "Rated segments", "line"),
+            p.layer(
+                "SEGMENTS",
+                "Rated segments",
+                "line",
+                help="The output of 'Road safety index', 'Crash risk and hot spots' or 'Safest "
+                "route'.",
+            ),
             p.field("ROUTE_FIELD", "Field of the route's name", "SEGMENTS", "route"),
             p.number(
                 "WEIGHT_SHIFT",

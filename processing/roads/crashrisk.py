@@ -43,11 +43,27 @@ class CrashRisk(Algorithm):
                 maximum=100_000,
                 optional=True,
                 help="The distance along the roads at which a crash's weight has fallen to 5%.",
+                advanced=True,
             ),
-            p.table("SEVERITY", "Weights of the severities (severity, weight)", optional=True),
+            p.table(
+                "SEVERITY",
+                "Weights of the severities",
+                optional=True,
+                help="A table with the fields severity and weight.",
+            ),
             p.field("SEVERITY_FIELD", "Field: Severity", "CRASHES", "severity", **hidden),
             p.number("WINDOW", "Length of a hot spot (m)", 500, minimum=50, maximum=100_000),
-            p.choice("RANK_BY", "Rank hot spots by", ["excess", "expected"], "excess", **hidden),
+            p.choice(
+                "RANK_BY",
+                "Rank hot spots by",
+                ["excess", "expected"],
+                "excess",
+                words={
+                    "excess": "Crashes beyond those of like roads",
+                    "expected": "Expected crashes",
+                },
+                **hidden,
+            ),
             p.number(
                 "MOST_HOTSPOTS", "Most hot spots to list", 50, minimum=1, whole=True, **hidden
             ),

@@ -53,7 +53,13 @@ class RoadSafetyIndex(Algorithm):
     def parameters(self) -> list[p.Definition]:
         hidden: dict[str, Any] = {"advanced": True}
         return [
-            p.layer("ROADS", "Roads", "line"),
+            p.layer(
+                "ROADS",
+                "Roads",
+                "line",
+                help="Any lines. OpenStreetMap's tags, and fields such as aadt and width_m, "
+                "are used if they are there.",
+            ),
             p.number("SEGMENT_LENGTH", "Longest segment (m)", 100, minimum=1),
             p.raster("DEM", "Elevation model (heights in m)", optional=True),
             *(

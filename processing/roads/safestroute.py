@@ -27,6 +27,12 @@ if TYPE_CHECKING:
 
 _DATE_AND_TIME = re.compile(r"([12]\d{3})-(\d\d?)-(\d\d?)[T ]+(\d\d?):(\d\d)(?::[\d.]+)?")
 
+# A dialog offers each code once, though a script may also write it in brackets.
+_TUNNEL_WORDS = {
+    **{written: code * (written == code) for written, code in WRITTEN_CODES.items()},
+    "none": "No restriction",
+}
+
 
 class SafestRoute(Algorithm):
     """Finds the safest route between two places, and the shortest to set beside it.
@@ -53,10 +59,15 @@ class SafestRoute(Algorithm):
         size: dict[str, Any] = {"above": 0, "optional": True}
         rare = size | hidden
         return [
-            p.layer("SEGMENTS", "Rated segments", "line"),
+            p.layer(
+                "SEGMENTS",
+                "Rated segments",
+                "line",
+                help="The output of 'Road safety index' or 'Crash risk and hot spots'.",
+            ),
             p.point("START", "Start"),
             p.point("END", "End"),
-            p.number("DETOUR", "Longest route (times the shortest)", 2, minimum=1),
+            p.number("DETOUR", "Longest route (times the shortest)", 2, minimum=1, advanced=True),
             p.flag("HAZMAT", "The load is dangerous goods"),
             p.choice(
                 "VEHICLE",
@@ -64,7 +75,8 @@ class SafestRoute(Algorithm):
                 KINDS,
                 "auto",
                 optional=True,
-                help="'auto' is a truck with dangerous goods or over 3.5 t, and else a car.",
+                help="Automatic takes a truck for dangerous goods or over 3.5 t, and else a car.",
+                advanced=True,
             ),
             p.number("HEIGHT_M", "Height (m; a truck's default: 4)", maximum=10, **size),
             p.number("WIDTH_M", "Width (m; a truck's default: 2.55)", maximum=10, **rare),
@@ -77,11 +89,25 @@ class SafestRoute(Algorithm):
                 LOADS,
                 DEFAULT_LOAD,
                 optional=True,
-                help="Petrol and diesel pollute water. A general load obeys neither special ban.",
+                help="Petrol and diesel pollute water. Some roads ban only explosive or "
+                "water-polluting loads.",
+                words={"general": "Neither explosive nor water-polluting"},
             ),
-            p.layer("VIA", "Via points, in order", "point", optional=True),
-            p.text("DEPARTURE", "Local time of departure (2026-03-02 22:30)", optional=True),
-            p.layer("POPULATION", "Population", "point", "area", optional=True),
+            p.layer("VIA", "Via points, in order", "point", optional=True, advanced=True),
+            p.text(
+                "DEPARTURE",
+                "Local time of departure (2026-03-02 22:30)",
+                optional=True,
+                advanced=True,
+            ),
+            p.layer(
+                "POPULATION",
+                "Population",
+                "point",
+                "area",
+                optional=True,
+                help="Points or areas with the field population. Roads near people count as worse.",
+            ),
             p.field(
                 "POPULATION_FIELD", "Field of the people", "POPULATION", "population", **hidden
             ),
@@ -93,6 +119,7 @@ class SafestRoute(Algorithm):
                 "ADR tunnel code of the load",
                 list(WRITTEN_CODES),
                 "B",
+                words=_TUNNEL_WORDS,
                 help="As on the transport papers. Of two letters the first counts, as for a tank.",
                 **hidden,
             ),

@@ -32,19 +32,35 @@ class TransportEmitters(Algorithm):
         hidden: dict[str, Any] = {"advanced": True}
         share: dict[str, Any] = {"minimum": 0, "maximum": 1, "decimals": 12, **hidden}
         return [
-            p.layer("SEGMENTS", "Rated segments of the route", "line"),
+            p.layer(
+                "SEGMENTS",
+                "Rated segments of the route",
+                "line",
+                help="The output of 'Safest route' or 'Road safety index'.",
+            ),
             p.number("TRIPS", "Loaded trips a year", above=0),
-            p.text("SUBSTANCE", "Substance"),
+            p.text(
+                "SUBSTANCE",
+                "Substance",
+                help="A name, a formula or a CAS number, such as petrol, lpg, Cl2 or 7664-41-7.",
+            ),
             p.number("MASS_KG", "Load of one tanker (kg)", above=0),
             p.text("ROUTE", "Take only the route named", optional=True),
             p.choice(
                 "ROAD_TYPE",
-                "Type of road, where neither road_type nor a tag gives it",
+                "Type of road, where a segment has none",
                 ROAD_TYPES,
                 DEFAULT_ROAD_TYPE,
+                help="It stands in for the field road_type and OpenStreetMap's tags.",
                 **hidden,
             ),
-            p.flag("USE_K_ACCIDENT", "Multiply the rate by √k_accident", True, **hidden),
+            p.flag(
+                "USE_K_ACCIDENT",
+                "Raise the rate on dangerous segments",
+                True,
+                help="By the square root of the accident coefficient, k_accident.",
+                **hidden,
+            ),
             p.flag(
                 "USE_CRASH_RATE",
                 "Go by the crash rate, if segments have one",
@@ -61,7 +77,7 @@ class TransportEmitters(Algorithm):
                 **hidden,
             ),
             p.number("RELEASE_SHARE", "Share of those accidents that release the load", 1, **share),
-            p.table("SUBSTANCES", "Own substances", optional=True, **hidden),
+            p.table("SUBSTANCES", "Your own substances", optional=True, **hidden),
             p.layer_output("OUTPUT", "Tanker route emitters", "line"),
             p.number_output("RELEASES", "Releases a year on the whole route"),
         ]

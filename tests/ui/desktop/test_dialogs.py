@@ -22,7 +22,7 @@ from support import ALGORITHM_FILES, ROOT, run_algorithm
 
 ALGORITHMS = sorted(path.stem for path in ALGORITHM_FILES)
 MODELS = sorted(path.stem for path in ROOT.glob("resources/models/*.model3"))
-MOST_IN_VIEW = 12
+MOST_IN_VIEW = 8
 # A label gives a unit in brackets, or says that its number is a count, a share or the like.
 UNIT = re.compile(
     r"\(.+\)|probability|confidence|share|weight|coefficient|kurtosis|number of|a year|hours"

@@ -5,11 +5,9 @@ import shutil
 from pathlib import Path
 
 import pytest
-from profiles import Profile, make_zip
+from profiles import ON_A_SCREEN, Profile, make_zip
 
 from support import SAMPLE
-
-ON_A_SCREEN = ("xvfb-run", "-a", "-s", "-screen 0 1400x900x24", "env", "QT_QPA_PLATFORM=xcb")
 
 
 @pytest.mark.skipif(not shutil.which("xvfb-run"), reason="the desktop needs xvfb")
