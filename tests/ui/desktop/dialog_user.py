@@ -2,17 +2,17 @@
 
 import json
 import os
+import sys
 import traceback
 from pathlib import Path
 
 import pyplugin_installer
-from qgis.core import QgsApplication, QgsProcessingModelAlgorithm
-from qgis.PyQt.QtCore import QTimer
-from qgis.PyQt.QtWidgets import QAbstractSpinBox, QComboBox
-
 from processing.gui.AlgorithmDialog import AlgorithmDialog
 from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 from processing.modeler.ModelerParametersDialog import ModelerParametersDialog
+from qgis.core import QgsApplication, QgsProcessingModelAlgorithm
+from qgis.PyQt.QtCore import QTimer
+from qgis.PyQt.QtWidgets import QAbstractSpinBox, QComboBox
 
 SEEN = {}
 
@@ -80,15 +80,14 @@ def steps():
     SEEN["tunnel codes"] = offered(dialog, "TUNNEL_CODE")
     dialog.setParameters({"TUNNEL_CODE": "(D/E)"})
     SEEN["code not offered"] = wrappers["TUNNEL_CODE"].parameterValue()
+    finish()
 
 
-def main():
-    try:
-        steps()
-    except Exception:
-        SEEN["error"] = traceback.format_exc()
+def finish(*error):
+    SEEN["errors"] = traceback.format_exception(*error) if error else []
     Path("seen.json").write_text(json.dumps(SEEN))
     os._exit(0)
 
 
-QTimer.singleShot(0, main)
+sys.excepthook = finish
+QTimer.singleShot(0, steps)

@@ -17,7 +17,7 @@ def test_a_dialog_shows_words_and_gives_codes(tmp_path):
     )
     assert done.returncode == 0, done.stdout + done.stderr
     seen = json.loads((tmp_path / "seen.json").read_text())
-    assert "error" not in seen, seen["error"]
+    assert not seen["errors"], "".join(seen["errors"])
 
     for kind in ("standard", "batch", "designer"):
         assert seen[kind] == ["Laplace", "Not set", "laplace", None, "gauss", 0], kind
