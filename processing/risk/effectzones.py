@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from ...core.effects.atmosphere import STABILITY_CLASSES
@@ -9,20 +10,26 @@ from ...core.effects.substances import CONCENTRATION_UNITS
 from ...core.weather.classes import WeatherClass
 from .. import parameters as p
 from ..algorithm import Algorithm
-from ._study import attributes_of, read_study
+from ._study import read_study
 from ._study_parameters import study_parameters
+from ._zones import write_distances, write_zones
 
 if TYPE_CHECKING:
-    from ...core.risk.consequences.zones import Threshold, Winds
+    from ...core.risk.consequences.zones import Threshold, Winds, Zone
     from ...core.weather.classes import Weather
     from ..run import Run
 
 _LIST_HELP = "Numbers with semicolons between them, or the word none."
+_THRESHOLDS = ("OVERPRESSURE_KPA", "HEAT_KW_M2", "CONCENTRATION", "FLAMMABILITY", "LETHALITY")
 
 
 class EffectZones(Algorithm):
-    """Draws the areas in which each outcome passes thresholds of overpressure, heat,
-    concentration and lethality, with their distances.
+    """Draws how far the accidents of each emitter can reach, and lists the distances.
+
+    The worst accidents give three zones: where most people die, where some die, and where people
+    are injured, be it by fire, blast or poison. Each is as far as any outcome reaches. Or else
+    every outcome gets a zone for each of your thresholds of overpressure, heat, concentration and
+    lethality, which is what a script gets unless it sets WORST_ONLY.
 
     With no wind direction, a zone holds all the ground that any wind of the weather table can
     bring to the threshold. Give a direction, a speed and a stability class to see one accident
@@ -35,8 +42,16 @@ class EffectZones(Algorithm):
     title = "Effect zones"
 
     def parameters(self) -> list[p.Definition]:
+        worst_only = p.flag(
+            "WORST_ONLY",
+            "Only the three zones of each emitter's worst accident",
+            optional=True,
+            help="Without it, every outcome has a zone for each threshold.",
+        )
+        worst_only.setGuiDefaultValueOverride(True)  # Scripts of release 1.0.0 expect every zone.
         return [
             *study_parameters(brief=True),
+            worst_only,
             p.text("OVERPRESSURE_KPA", "Overpressures (kPa)", "30; 10; 3", help=_LIST_HELP),
             p.text("HEAT_KW_M2", "Heat fluxes (kW/m²)", "35; 10; 4", help=_LIST_HELP),
             p.text(
@@ -90,46 +105,62 @@ class EffectZones(Algorithm):
                 advanced=True,
             ),
             p.layer_output("OUTPUT", "Effect zones", "area"),
+            p.table_output("DISTANCES", "Distances of the worst accidents", by_default=True),
             p.number_output("ZONES", "Number of zones"),
             p.number_output("MAX_DISTANCE_M", "Greatest distance (m)"),
         ]
 
     def compute(self, run: Run) -> dict[str, Any]:
-        import numpy as np
-
+        from ...core.risk.consequences.worst_zones import worst_zones
         from ...core.risk.consequences.zones import effect_zones
-        from ...ui.styles import zone_styles
 
         study, layer = read_study(run, needs_frequency=False)
-        has_poison = any("toxic" in one.model for each in study.emitters for one in each.scenarios)
-        thresholds = _thresholds(run, has_poison)
-        zones = effect_zones(study, thresholds, _winds(run, study.weather), run.progress)
-        distances_m = np.array([zone.distance_m for zone in zones])
-        columns = {
-            "emitter": [zone.emitter.id for zone in zones],
-            "outcome": [zone.scenario.name for zone in zones],
-            "model": [zone.scenario.model for zone in zones],
-            "quantity": [zone.threshold.quantity for zone in zones],
-            "threshold": np.array([zone.threshold.value for zone in zones]),
-            "unit": [zone.threshold.unit for zone in zones],
-            "guideline": [zone.threshold.name or None for zone in zones],
-            "distance_m": distances_m,
-            "area_ha": np.array([zone.area_ha for zone in zones]),
-            "freq_yr": np.array([zone.frequency for zone in zones]),
-            "speed_m_s": np.array([zone.air.speed_m_s if zone.air else np.nan for zone in zones]),
-            "stability": [zone.air.stability if zone.air else None for zone in zones],
-        }
-        source, rows = attributes_of([zone.emitter for zone in zones], layer)
-        run.write_layer(
-            "OUTPUT",
-            [zone.geometry for zone in zones],
-            columns,
-            source=source,
-            rows=rows,
-            style=zone_styles.zones(zone.threshold for zone in zones),
-            densify_m=500.0,
-        )
-        return {"ZONES": len(zones), "MAX_DISTANCE_M": distances_m.max(initial=0.0)}
+        winds = _winds(run, study.weather)
+        if run.flag("WORST_ONLY"):
+            _warn_of_unused_thresholds(run)
+            zones = worst = worst_zones(study, winds, run.progress)
+        else:
+            models = {one.model for each in study.emitters for one in each.scenarios}
+            thresholds = _thresholds(run, any("toxic" in model for model in models))
+            split = 0.5 if run.wants("DISTANCES") else 1.0
+            zones = effect_zones(study, thresholds, winds, run.progress.stage(0, split))
+            worst = worst_zones(study, winds, run.progress.stage(split, 1)) if split < 1 else []
+        _answer(run, zones)
+        write_zones(run, "OUTPUT", zones, layer)
+        write_distances(run, "DISTANCES", worst)
+        farthest_m = max((zone.distance_m for zone in zones), default=0.0)
+        return {"ZONES": len(zones), "MAX_DISTANCE_M": farthest_m}
+
+
+def _answer(run: Run, zones: Sequence[Zone]) -> None:
+    from ...core.risk.consequences.worst_zones import NAMES, distance_text
+    from ...core.rounding import several
+
+    if not zones:
+        run.answer("No accident reaches any threshold, so there are no zones.")
+    for name in (*NAMES, ""):
+        own = [zone for zone in zones if zone.name == name]
+        if not own:
+            continue
+        far = max(own, key=lambda zone: zone.distance_m)
+        reach = f"{distance_text(far.distance_m)} from '{far.emitter.id}'"
+        outcome = far.scenario.name.replace("_", " ")
+        if name:
+            run.answer(f"{name} as far as {reach} ({outcome}).")
+        else:
+            passed = far.threshold.name or far.threshold
+            run.answer(
+                f"{several(len(own), 'zone')}: the farthest, {passed}, ends {reach} ({outcome})."
+            )
+
+
+def _warn_of_unused_thresholds(run: Run) -> None:
+    for name in _THRESHOLDS:
+        if run.given(name) and run.raw(name) != run.definition(name).defaultValue():
+            run.progress.warn(
+                f"{name} is not used, since the zones of the worst accident have thresholds of "
+                "their own. Turn WORST_ONLY off to use it."
+            )
 
 
 def _thresholds(run: Run, has_poison: bool) -> list[Threshold]:

@@ -37,13 +37,16 @@ def beside(
     _show(layer, settings)
 
 
-def along(layer: QgsMapLayer, text: str, colour: str) -> None:
+def along(layer: QgsMapLayer, text: str, colour: str, is_on_line: bool = True) -> None:
     """Write on each line, or on the edge of each area. The text and its colour are expressions."""
     settings = _settings(colours.BLACK, is_bold=True)
     settings.fieldName, settings.isExpression = text, True
-    settings.placement, settings.priority = _Placement.Line, 7
+    is_area = layer.geometryType() == QgsWkbTypes.GeometryType.PolygonGeometry
+    curved = _Placement.PerimeterCurved if is_area else _Placement.Curved
+    settings.placement, settings.priority = curved, 7
     settings.labelPerPart, settings.repeatDistance = True, _REPEAT_MM
-    settings.lineSettings().setPlacementFlags(QgsLabeling.LinePlacementFlag.OnLine)
+    flags = QgsLabeling.LinePlacementFlag
+    settings.lineSettings().setPlacementFlags(flags.OnLine if is_on_line else flags.AboveLine)
     settings.obstacleSettings().setIsObstacle(False)
     settings.dataDefinedProperties().setProperty(
         QgsPalLayerSettings.Property.Color, QgsProperty.fromExpression(f"darker({colour}, 125)")

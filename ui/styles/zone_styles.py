@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from qgis.core import QgsFeatureRequest, QgsMapLayer
+from qgis.core import QgsExpression, QgsFeatureRequest, QgsMapLayer
 
+from ...core.risk.consequences.worst_zones import INJURY, MOST_DIE, SOME_DIE
 from ...core.risk.consequences.zones import Threshold
 from .. import colours, styles
 from ..translation import tr
+from . import labelling
 
 _LOOKS = {
     "lethality": ("Lethality", colours.RED),
@@ -18,6 +20,26 @@ _LOOKS = {
     "flammability": ("Flammable cloud", colours.PINK),
 }
 _FAINTEST, _STRONGEST = 0x18, 0x70
+_WORST = (
+    (MOST_DIE, "Most people die", "#b2182b"),
+    (SOME_DIE, "Some people die", "#e66101"),
+    (INJURY, "People are injured", "#b8960c"),
+)
+
+
+def worst_zones(layer: QgsMapLayer) -> None:
+    """Outline the three zones of each emitter, and write on each whose it is and what it means."""
+    classes, meanings, shades = [], "", ""
+    words = tr("most die"), tr("some die"), tr("injuries")
+    looks = (0.6, "solid", "#0cb2182b"), (0.4, "solid"), (0.4, "dash")
+    for (name, label, colour), meaning, look in zip(_WORST, words, looks):
+        is_zone = f"\"zone\" = '{name}'"
+        classes.append((is_zone, tr(label), styles.outline(layer, colour, *look)))
+        meanings += f" WHEN {is_zone} THEN {QgsExpression.quotedString(meaning)}"
+        shades += f" WHEN {is_zone} THEN '{colour}'"
+    styles.set_rules(layer, classes)
+    text = f"concat(emitter, ': ', CASE{meanings} END)"
+    labelling.along(layer, text, f"CASE{shades} END", is_on_line=False)
 
 
 def zones(thresholds: Iterable[Threshold]) -> styles.Style:

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from ...errors import InputError, listed
 from ...geo.geometry import LINE, dimension_of
@@ -59,6 +59,7 @@ class Zone:
     distance_m: float  # the farthest that it lies from the place of the accident
     area_ha: float
     air: WeatherClass | None  # the weather class that gives that distance, where weather matters
+    name: str = ""  # what happens to people in it, for the three zones of `worst_zones`
 
     @property
     def frequency(self) -> float:
@@ -68,7 +69,12 @@ class Zone:
         return self.emitter.frequency * length_km * self.scenario.probability
 
 
-_Found = tuple[Threshold, ZoneShape, "WeatherClass | None"]
+class Reach(NamedTuple):
+    """The zone of a threshold round an accident at the origin, and its worst weather."""
+
+    threshold: Threshold
+    shape: ZoneShape
+    air: WeatherClass | None
 
 
 def winds_of(
@@ -92,17 +98,10 @@ def effect_zones(
     study: Study, thresholds: Sequence[Threshold], winds: Winds, progress: Progress
 ) -> list[Zone]:
     """Return the zones that any of the winds can give, largest first so that none is hidden."""
-    if study.domino_steps:
-        progress.warn("Each zone is that of one outcome alone: the domino effect is not in it.")
-    found: dict[Effects, list[_Found]] = {}
+    found: dict[Effects, list[Reach]] = {}
     count = 0
-    # The outcomes that most emitters share come first, so that too many zones show early.
-    uses = Counter(one.effects for each in study.emitters for one in each.scenarios).most_common()
-    for number, ((effects, times), stage) in enumerate(progress.stage(0, 0.8).shared(uses)):
-        if number % _OUTCOMES_AT_ONCE == 0:
-            batch = [own for own, _ in uses[number : number + _OUTCOMES_AT_ONCE]]
-            progress.awaiting(prepare, batch, list(winds))
-        found[effects] = _shapes(effects, thresholds, winds, stage)
+    for effects, times, stage in distinct_accidents(study, winds, progress.stage(0, 0.8)):
+        found[effects] = reaches_of(effects, thresholds, winds, stage)
         count += times * len(found[effects])
         if count > MAX_ZONES:
             raise InputError(
@@ -114,25 +113,50 @@ def effect_zones(
     for emitter, stage in progress.stage(0.8, 1).shared(study.emitters):
         placed = PlacedEmitter(emitter.geometry, study.frame)
         for scenario in stage.each(emitter.scenarios):
-            for threshold, shape, air in found[scenario.effects]:
-                progress.check()
-                area = placed.zone(shape, progress)
-                area_ha = area.area / placed.scale**2 / 1e4
-                zones.append(
-                    Zone(emitter, scenario, threshold, area, shape.distance_m, area_ha, air)
-                )
+            zones += [
+                placed_zone(placed, emitter, scenario, reach, progress)
+                for reach in found[scenario.effects]
+            ]
     return sorted(zones, key=lambda zone: -zone.area_ha)
 
 
-def _shapes(
+def distinct_accidents(
+    study: Study, winds: Winds, progress: Progress
+) -> Iterator[tuple[Effects, int, Progress]]:
+    """Give each set of effects with its clouds ready, its number of uses and its part of the bar.
+
+    Those that most emitters share come first, so that too many zones show early.
+    """
+    if study.domino_steps:
+        progress.warn("Each zone is that of one outcome alone: the domino effect is not in it.")
+    uses = Counter(one.effects for each in study.emitters for one in each.scenarios).most_common()
+    for number, ((effects, times), stage) in enumerate(progress.shared(uses)):
+        if number % _OUTCOMES_AT_ONCE == 0:
+            batch = [own for own, _ in uses[number : number + _OUTCOMES_AT_ONCE]]
+            progress.awaiting(prepare, batch, list(winds))
+        yield effects, times, stage
+
+
+def placed_zone(
+    placed: PlacedEmitter, emitter: Emitter, scenario: Scenario, reach: Reach, progress: Progress
+) -> Zone:
+    """Put a zone on the map, round its emitter."""
+    progress.check()
+    area = placed.zone(reach.shape, progress)
+    area_ha = area.area / placed.scale**2 / 1e4
+    distance_m = reach.shape.distance_m
+    return Zone(emitter, scenario, reach.threshold, area, distance_m, area_ha, reach.air)
+
+
+def reaches_of(
     effects: Effects,
     thresholds: Sequence[Threshold],
     winds: Winds,
     progress: Progress,
-) -> list[_Found]:
+) -> list[Reach]:
     """Return the zones round an accident at the origin, for each threshold that it reaches."""
     classes: Sequence[WeatherClass | None] = list(winds) if needs_weather(effects) else [None]
-    found: list[_Found] = []
+    found: list[Reach] = []
     for threshold in progress.each(_for_substances(thresholds, effects, progress)):
         shapes, airs = [], []
         for air in classes:
@@ -149,7 +173,7 @@ def _shapes(
         if shapes:
             whole = merged(shapes)
             farthest = [shape.distance_m for shape in shapes].index(whole.distance_m)
-            found.append((threshold, whole, airs[farthest]))
+            found.append(Reach(threshold, whole, airs[farthest]))
     return found
 
 
@@ -180,7 +204,7 @@ def _footprint(
 
 
 def _note_gaps(
-    found: dict[Effects, list[_Found]],
+    found: dict[Effects, list[Reach]],
     study: Study,
     thresholds: Sequence[Threshold],
     progress: Progress,

@@ -4,6 +4,7 @@ import math
 
 import pytest
 from pyproj import Geod
+from qgis.core import QgsApplication
 
 from support import SAMPLE, Refused, make_layer, rows_of
 
@@ -114,3 +115,55 @@ def test_the_zone_of_an_aimed_jet_lies_where_it_points(run):
     start = emitter.geometry().asPoint()
     east, north = zone["geometry"].centroid.x - start.x(), zone["geometry"].centroid.y - start.y()
     assert east > 0 and abs(north) < 0.05 * east
+
+
+def worst(run, inputs, **given):
+    result = run("effectzones", **inputs, WORST_ONLY=True, DISTANCES="memory:", **given)
+    return result, {row["zone"]: row for row in result.rows()}
+
+
+def test_the_worst_zones_of_a_blast_are_those_of_30_10_and_3_kpa(run):
+    result, zones = worst(run, study(TNT), HEAT_KW_M2="5")
+    by_kpa = run("effectzones", **study(TNT), LETHALITY="none").column("distance_m")
+    assert list(zones) == ["People are injured", "Some people die", "Most people die"]
+    assert [zone["distance_m"] for zone in zones.values()] == pytest.approx(by_kpa, rel=1e-6)
+    (row,) = result.rows("DISTANCES")
+    assert [row[name] for name in ("injury_m", "some_m", "most_m")] == list(map(math.ceil, by_kpa))
+    assert "Most people die as far as 62 m from 'T1' (blast)." in result.log
+    assert "HEAT_KW_M2 is not used" in result.warnings and "KPA" not in result.warnings
+
+
+@pytest.mark.parametrize("physics", ["detailed", "screening"])
+def test_the_worst_zones_hold_every_outcome_and_one_another(run, physics):
+    """The flame kills farthest and the poison injures farthest, each on ground of its own."""
+    jet = {"model": "jet_fire", "substance": "methane", "rate_kg_s": 200, "heading_deg": 0}
+    outcomes = [{**TNT, "tnt_kg": 100}, {**PLUME, "rate_kg_s": 0.05}, {**jet, "name": "jet"}]
+    outcomes = [{**each, "probability": 0.3} for each in outcomes]
+    fields = dict.fromkeys(name for each in outcomes for name in each)
+    inputs = {**study(TNT), "SCENARIOS": make_layer([{**fields, **each} for each in outcomes])}
+    inputs.update(PHYSICS=physics, WIND_FROM_DEG=270, WIND_SPEED_M_S=5, STABILITY="D")
+    _, zones = worst(run, inputs)
+    injury, some, most = zones.values()
+    assert (most["outcome"], injury["outcome"]) == ("jet", "leak")
+    every = run("effectzones", **inputs, CONCENTRATION=2, CONCENTRATION_UNIT="ppm").rows()
+    holders = {("lethality", 0.5): most, ("lethality", 0.01): some, ("overpressure", 10): some}
+    pairs = [(holders.get((row["quantity"], row["threshold"]), injury), row) for row in every]
+    for outer, inner in [*pairs, (some, most), (injury, some)]:
+        assert outer["geometry"].buffer(0.01).contains(inner["geometry"])
+    assert injury["distance_m"] == pytest.approx(max(row["distance_m"] for row in every))
+
+
+def test_a_profile_has_worst_zones_and_owns_that_it_knows_no_injuries(run):
+    curve = [{"profile": "own", "distance_m": m, "harm": p} for m, p in ((0, 1.0), (200, 0.0))]
+    inputs = study({"model": "profile", "profile": "own", "probability": 1})
+    result, zones = worst(run, inputs, PROFILES=make_layer(curve))
+    assert [zone["distance_m"] for zone in zones.values()] == pytest.approx([200, 198, 100], 1e-4)
+    assert "Injuries reach farther" in result.warnings
+
+
+def test_a_dialog_starts_with_the_worst_zones_and_a_script_with_all(run):
+    algorithm = QgsApplication.processingRegistry().algorithmById("isorisk:effectzones")
+    assert algorithm.parameterDefinition("WORST_ONLY").defaultValueForGui() is True
+    result = run("effectzones", **study(TNT), DISTANCES="memory:")
+    assert result["ZONES"] == 5
+    assert result.rows("DISTANCES")[0]["most_m"] in (62, 63)
