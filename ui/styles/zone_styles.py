@@ -31,7 +31,7 @@ def worst_zones(layer: QgsMapLayer) -> None:
     """Outline the three zones of each emitter, and write on each whose it is and what it means."""
     classes, meanings, shades = [], "", ""
     words = tr("most die"), tr("some die"), tr("injuries")
-    looks = (0.6, "solid", "#0cb2182b"), (0.4, "solid"), (0.4, "dash")
+    looks = (0.7, "solid"), (0.4, "solid"), (0.4, "dash")
     for (name, label, colour), meaning, look in zip(_WORST, words, looks):
         is_zone = f"\"zone\" = '{name}'"
         classes.append((is_zone, tr(label), styles.outline(layer, colour, *look)))
