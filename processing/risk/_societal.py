@@ -11,6 +11,7 @@ from ._study import attributes_of
 if TYPE_CHECKING:
     from ...core.arrays import Array
     from ...core.risk.societal.assessment import Settings
+    from ...core.risk.societal.curves import Curve
     from ...core.risk.societal.totals import RiskTotals
     from ..read.reading import Layer
     from ..run import Run
@@ -47,12 +48,18 @@ def scheduler_parameter() -> p.Definition:
     )
 
 
-def read_settings(run: Run) -> Settings:
-    """Read whether people are sheltered, and the spacings."""
+def read_settings(run: Run, bands: bool = False) -> Settings:
+    """Read whether people are sheltered, and the spacings. `bands` asks for all the percentiles."""
     from ...core.risk.societal.assessment import Settings
 
     place_m, accident_m = map(run.optional_number, ("PLACE_SPACING", "ACCIDENT_SPACING"))
-    return Settings(run.flag("SHELTER"), place_m, accident_m, run.text("SCHEDULER"))
+    return Settings(run.flag("SHELTER"), place_m, accident_m, run.text("SCHEDULER"), bands)
+
+
+def curve_columns(curve: Curve, band: tuple[Curve, Curve] | None) -> dict[str, Array]:
+    """Return the columns of an F-N table, with its 5th and 95th percentiles if they are known."""
+    ends = {name: own.frequency for name, own in zip(("lower", "upper"), band or ())}
+    return {"n": curve.n, "frequency": curve.frequency, **ends}
 
 
 def write_sources(

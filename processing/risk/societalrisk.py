@@ -8,11 +8,13 @@ from .. import parameters as p
 from ..algorithm import Algorithm
 from ._criteria import criteria_parameters, read_criteria
 from ._people import population_parameters, read_people
-from ._societal import read_settings, spacing_parameters, write_sources
+from ._societal import curve_columns, read_settings, spacing_parameters, write_sources
 from ._study import read_study
 from ._study_parameters import study_parameters
 
 if TYPE_CHECKING:
+    from collections.abc import Iterator
+
     from ...core.risk.individual.overview import Overview
     from ...core.risk.societal.societal_risk import SocietalRisk as Result
     from ..read.reading import Source
@@ -29,6 +31,9 @@ class SocietalRisk(Algorithm):
     position, outcome, wind and time of day is an accident of its own. Individual risk is the
     potential risk times the presence. Deaths are counted with the shelter of buildings and
     clothes. For routes, the worst kilometre gets a curve too.
+
+    The expected deaths and the curves come with a band from the 5th to the 95th percentile, which
+    follows from the error factors of the frequencies. The log says if a limit lies inside it.
 
     Example: 20 people live 50 m from 1,000 kg of TNT that explodes 1e-5 times a year. Each has an
     individual risk of 1e-5, the collective risk is 2e-4 deaths a year, and F(20) is 1e-5.
@@ -52,6 +57,8 @@ class SocietalRisk(Algorithm):
             p.layer_output("SOURCES", "Where the societal risk arises", "any", by_default=True),
             p.report_output(),
             p.number_output("PLL", "Collective risk (deaths a year)"),
+            p.number_output("PLL_LOWER", "Collective risk, 5th percentile"),
+            p.number_output("PLL_UPPER", "Collective risk, 95th percentile"),
             p.number_output("PEOPLE", "People"),
             p.number_output("EXPOSED", "People exposed"),
             p.number_output("MEAN_RISK", "Mean individual risk (a year)"),
@@ -60,6 +67,8 @@ class SocietalRisk(Algorithm):
             p.number_output("FN_RATIO", "Highest ratio of the F-N curve to a limit"),
             p.text_output("FN_VERDICT", "Verdict on the F-N curve"),
             p.text_output("VERDICT", "Worst verdict of all"),
+            p.flag_output("FN_IN_BAND", "A limit lies inside the band of the F-N curve"),
+            p.flag_output("IN_BAND", "Any limit lies inside its band"),
         ]
 
     def compute(self, run: Run) -> dict[str, Any]:
@@ -67,14 +76,16 @@ class SocietalRisk(Algorithm):
 
         criteria = read_criteria(run)
         study, emitters = read_study(run)
-        assessment = assessment_of_people(study, read_settings(run), run.progress.stage(0, 0.3))
+        bands = bool(criteria.limits) or any(map(run.wants, ("FN_TABLE", "FN_KM_TABLE", "REPORT")))
+        settings = read_settings(run, bands)
+        assessment = assessment_of_people(study, settings, run.progress.stage(0, 0.3))
         population, source = read_people(
             run, assessment.boxes if run.given("POPULATION_RASTER") else None
         )
         result = societal_risk(assessment, population, criteria, run.progress.stage(0.3, 0.75))
         _write_people(run, result, source)
-        for name, curve in (("FN_TABLE", result.curve), ("FN_KM_TABLE", result.km_curve)):
-            run.write_table(name, {"n": curve.n, "frequency": curve.frequency})
+        run.write_table("FN_TABLE", curve_columns(result.curve, result.curve_band))
+        run.write_table("FN_KM_TABLE", curve_columns(result.km_curve, result.km_curve_band))
         run.write_table("GROUPS", result.by_group)
         in_worst = {"worst_km": result.kilometre.shares >= 0.5} if result.kilometre else {}
         write_sources(
@@ -85,8 +96,12 @@ class SocietalRisk(Algorithm):
 
             table = source.table if source else None
             run.write_report(societal_report(result, table, _maps(run, result), run.progress))
+        for sentence in _answer(result):
+            run.answer(sentence)
         return {
             "PLL": result.pll.sum(),
+            "PLL_LOWER": result.pll_band[0],
+            "PLL_UPPER": result.pll_band[1],
             "PEOPLE": population.people.sum(),
             "EXPOSED": result.exposed.sum(),
             "MEAN_RISK": result.mean_risk,
@@ -95,7 +110,33 @@ class SocietalRisk(Algorithm):
             "FN_RATIO": max((each.ratio for each in result.judged), default=None),
             "FN_VERDICT": result.curve_verdict or "",
             "VERDICT": result.verdict or "",
+            "FN_IN_BAND": any(each.is_in_band for each in result.judged),
+            "IN_BAND": bool(result.limits_in_band),
         }
+
+
+def _answer(result: Result) -> Iterator[str]:
+    """Say how many are expected to die, how sure that is, and what the criteria make of it."""
+    from ...core.rounding import counted, figure
+
+    pll, (lower, upper) = float(result.pll.sum()), result.pll_band
+    if not pll:
+        yield "No accident kills anybody."
+    else:
+        band = f" (5% to 95%: {figure(lower)} to {figure(upper)})" * (lower < upper)
+        yield f"Expected deaths a year: {figure(pll)}{band}."
+        highest = result.highest_risk[result.population.people > 0].max()
+        yield (
+            f"The highest individual risk is {figure(highest)} a year. Deaths in the worst "
+            f"accident: {counted(result.totals.most_by_scenario.max())}."
+        )
+    if result.verdict:
+        yield f"Verdict: {result.verdict}."
+    for limit in result.limits_in_band:
+        yield (
+            f"The limit '{limit.label}' lies inside the 5% to 95% band, so the study cannot tell "
+            "for sure whether it is met."
+        )
 
 
 def _maps(run: Run, result: Result) -> list[Overview]:
@@ -122,6 +163,8 @@ def _write_people(run: Run, result: Result, source: Source | None) -> None:
         "pll": result.pll,
         "verdict": result.verdicts,
     }
+    if any(result.verdicts):
+        columns["in_band"] = result.in_band
     style = people_styles.by_risk("ind_risk")
     if any(result.verdicts):
         style = people_styles.by_verdict()

@@ -108,6 +108,7 @@ def _rows(
                 accident=name if len(models) > 1 else "",
                 on_domino=loss.on_domino,
                 ignition="late" if end.is_lit_late and is_by_site else "",
+                error_fac=loss.error_fac,
                 source=f"Release: {loss.source}. {end.source}.",
             )
 

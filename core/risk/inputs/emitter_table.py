@@ -10,6 +10,7 @@ from ...errors import listed
 from ...geo.geometry import AREA, LINE, POINT, dimension_of, parts
 from ...progress import Progress
 from ...tables import Row, Table, as_text, folded, joined
+from ..model.error_factors import EXACT, default_error, error_fac_in
 from ..model.study import MAX_MASS_KG, MIN_MASS_KG
 from .equipment import FIELDS, Constants, Equipment, StudyContext
 from .scenario_table import ALL_FIELDS
@@ -30,6 +31,15 @@ class EmitterRow(NamedTuple):
     frequency: float
     geometry: BaseGeometry
     layer: int
+    own_error_fac: float | None
+    has_builtin_frequency: bool
+
+    @property
+    def error(self) -> tuple[float, bool]:
+        """Its error factor, and whether that is a default. A typed frequency has no default."""
+        if self.own_error_fac is None and self.has_builtin_frequency:
+            return default_error(self.equipment.kind)[0], True
+        return self.own_error_fac or EXACT, False
 
 
 def read_emitters(
@@ -72,10 +82,12 @@ def read_emitters(
                 if needs_kind:
                     equipment.check_kind()
             mass_kg = _mass_kg(row, equipment, constants, progress)
-            frequency = _frequency(row, equipment, constants, needs_frequency)
-            name = own_id or number
+            frequency, is_builtin = _frequency(row, equipment, constants, needs_frequency)
+            name, error = own_id or number, (error_fac_in(row), is_builtin)
             rows.append(
-                EmitterRow(row, name, number, equipment, mass_kg, frequency, geometry, layer)
+                EmitterRow(
+                    row, name, number, equipment, mass_kg, frequency, geometry, layer, *error
+                )
             )
         _note_frequencies(table, rows, constants, progress)
         emitters += rows
@@ -131,7 +143,7 @@ def _ids_and_numbers(table: Table, layer: int) -> list[tuple[str, str]]:
 
 def _note_unread_fields(table: Table, progress: Progress) -> None:
     """Warn of a field that belongs in SCENARIOS, or that looks like one of ours."""
-    for name in ("id", "mass_kg", "volume_m3", "frequency", "trips", *FIELDS):
+    for name in ("id", "mass_kg", "volume_m3", "frequency", "error_fac", "trips", *FIELDS):
         table.has(name)
     for header in table.unread_fields():
         if joined(header) in ALL_FIELDS:
@@ -159,22 +171,28 @@ def _dimension(row: Row, geometry: BaseGeometry | None) -> int:
     return dimension
 
 
-def _frequency(row: Row, equipment: Equipment, constants: Constants, needed: bool) -> float:
-    """Return a feature's own frequency, or else the constant, or else its kind's default."""
+def _frequency(
+    row: Row, equipment: Equipment, constants: Constants, needed: bool
+) -> tuple[float, bool]:
+    """Return a feature's own frequency, or else the constant, or else its kind's default.
+
+    With it comes whether it rests on a built-in figure.
+    """
     frequency = row.optional_number("frequency", minimum=0)
     if frequency is not None:
-        return frequency
+        return frequency, False
     if equipment.may_have_trips:
         trips = row.optional_number("trips", minimum=0)
         if trips is None and constants.frequency is None:
             trips = constants.trips
         if trips is not None:
-            return trips * equipment.releases_per_vehicle_km
+            is_own_rate = equipment.kind == "rail_tanker" and equipment.is_own_kind
+            return trips * equipment.releases_per_vehicle_km, not is_own_rate
     if constants.frequency is not None:
-        return constants.frequency
+        return constants.frequency, False
     if not (needed or equipment.has_default_frequency):
-        return math.nan
-    return equipment.seen_in(row).default_frequency
+        return math.nan, False
+    return equipment.seen_in(row).default_frequency, not equipment.is_own_kind
 
 
 def _note_frequencies(

@@ -95,8 +95,8 @@ class Equipment(Storage):
         self.length_m = length_m
         self.on_route = is_line and kind in _ON_A_ROUTE
         self.may_have_trips = self.on_route or (is_line and not kind)
-        is_released = kind in SCREENING_KINDS and kind not in self._library.own_kinds
-        self.is_screening = is_released and not is_detailed
+        self.is_own_kind = kind in self._library.own_kinds
+        self.is_screening = kind in SCREENING_KINDS and not (self.is_own_kind or is_detailed)
 
     def check_kind(self) -> None:
         """Refuse equipment of a kind that the library does not have."""

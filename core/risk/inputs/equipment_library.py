@@ -16,6 +16,7 @@ from ...errors import suggestion
 from ...progress import Progress
 from ...tables import Row, Table, joined
 from ...tables.csv_files import builtin_table
+from ..model.error_factors import error_fac_in
 from ..model.release import OPENINGS, WHOLE_OPENINGS
 from ..model.study import MAX_HOLE_MM
 from ..scenarios.ignition import burns, crater_ignition, is_volatile
@@ -45,6 +46,7 @@ class LossOfContainment:
         spill_m3: The most that is lost, if that is less than the contents.
         bund: "tank" for a pool as wide as the tank, or else a factor on the emitter's bund.
         ignition: The probabilities that replace those of the ignition table, by name.
+        error_fac: The error factor of `frequency`, if the library gives one.
     """
 
     name: str
@@ -56,6 +58,7 @@ class LossOfContainment:
     is_heated: bool
     ignition: dict[str, float]
     on_domino: bool
+    error_fac: float | None
     source: str
 
 
@@ -242,6 +245,7 @@ def _loss(row: Row, part: _Part) -> LossOfContainment:
         is_heated,
         _ignition(row, part, fields),
         row.flag("on_domino"),
+        error_fac_in(part.setting(row, "error_fac")),
         row.text("source", row.table.name),
     )
 

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from ...errors import listed
 from ...tables import folded
+from ..model.error_factors import EXACT
 from ..model.study import Scenario
 from ..scenarios.event_trees import HARMLESS
 from .equipment import Equipment
@@ -68,8 +69,12 @@ class ScenarioPlanner:
         equipment: Equipment,
         mass_kg: float | None,
         frequency: float,
+        error_fac: float | None = None,
     ) -> ScenarioPlan:
-        """Return the plan for this equipment. Only a closed-form leak depends on the mass."""
+        """Return the plan for this equipment. Only a closed-form leak depends on the mass.
+
+        `frequency` is the emitter's, and `error_fac` the factor that the user gave it, if any.
+        """
         accidents = _accidents(rows)
         _check_sum(accidents, equipment)
         total = None
@@ -93,6 +98,7 @@ class ScenarioPlanner:
                         if_struck,
                         period,
                         is_lit_late,
+                        _error_fac(accident, error_fac),
                     )
                 )
                 mass_shares.append(shares)
@@ -159,6 +165,24 @@ def _period(rows: Sequence[ScenarioRow]) -> str:
                 "period",
             )
     return first
+
+
+def _error_fac(accident: _Accident, of_emitter: float | None) -> float | None:
+    """Return the error factor of an accident, or None if it has whatever its emitter has.
+
+    A frequency of its own was typed, so it never takes the default of a built-in one.
+    """
+    typed = [row for row in accident.rows if row.error_fac is not None]
+    for row in typed:
+        if row.error_fac != typed[0].error_fac:
+            raise row.error(
+                f"the rows of the accident '{row.accident}' happen together, but their error "
+                f"factor is {typed[0].error_fac:g} and {row.error_fac:g}. Give them the same one.",
+                "error_fac",
+            )
+    if typed:
+        return typed[0].error_fac
+    return None if accident.frequency is None else of_emitter or EXACT
 
 
 def _as_shares(accidents: Sequence[_Accident], frequency: float) -> tuple[list[_Accident], float]:

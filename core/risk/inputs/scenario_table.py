@@ -16,6 +16,7 @@ from ...progress import Progress
 from ...tables import Row, Table, joined
 from ..consequences.models import CLOSED_FORMS, FIELDS, MODELS
 from ..consequences.profile import Profile
+from ..model.error_factors import error_fac_in
 from ..model.fields import Field
 from ..model.release import WHOLE_OPENINGS
 from ..scenarios.event_trees import HARMLESS
@@ -32,6 +33,7 @@ HEAD = (
     "model",
     "probability",
     "frequency",
+    "error_fac",
     "release",
     "accident",
     "on_domino",
@@ -66,6 +68,7 @@ class ScenarioRow:
     frequency: float | None = None  # a year, in place of a share of the emitter's accidents
     ignition: str = ""  # "late" if it needs a source of ignition to find its cloud
     period: str = ""
+    error_fac: float | None = None  # in place of its emitter's
     source: str = field(default="", compare=False)
     row: Row | None = field(default=None, compare=False)
 
@@ -203,6 +206,7 @@ def _scenario(
         frequency=frequency,
         ignition=row.choice("ignition", ("direct", "late"), ""),
         period=row.choice("period", PERIODS, ""),
+        error_fac=error_fac_in(row),
         row=row,
     )
 

@@ -153,6 +153,7 @@ def _resolved(
             row.equipment.pressurised,
             row.row.index,
             row.layer,
+            *row.error,
         )
         for row, plan in zip(rows, plans)
     )
@@ -207,11 +208,12 @@ def _plans(
             is_leak = bool(names & {"hole_mm", "opening"})
             traits[id(own)] = is_leak, any(one.frequency is not None for one in own)
         is_leak, has_frequencies = traits[id(own)]
+        how_often = row.frequency, row.own_error_fac
         size = row.mass_kg if is_leak else not row.mass_kg
-        key = (id(own), row.equipment, size, has_frequencies and repr(row.frequency))
+        key = (id(own), row.equipment, size, has_frequencies and repr(how_often))
         if key not in known:
             equipment = row.equipment.seen_in(row.row)
-            known[key] = planner.plan(own, equipment, row.mass_kg, row.frequency)
+            known[key] = planner.plan(own, equipment, row.mass_kg, *how_often)
             if not known[key].scenarios:
                 raise row.row.error(
                     "the emitter has no outcome: its rows in SCENARIOS are all harmless or have "

@@ -21,7 +21,7 @@ from ...progress import Progress
 from .accidents import HEADINGS, Accident, SiteAccidents
 from .chains import Chains
 from .joint_harm import Compasses, JointHarm
-from .plain_site import PlainSite, Source, merged
+from .plain_site import PlainSite, Source, Starts, merged
 from .polar_table import PolarTable
 from .sectors import angles_for
 
@@ -36,6 +36,7 @@ class EscalationRisk:
     Attributes:
         circles: The x, y and reach in metres of the frame of each failure that does any harm.
         positions: The x and y of every accident that the added risk depends on.
+        groups: The groups of first accidents that are kept apart, if any.
     """
 
     def __init__(
@@ -92,22 +93,39 @@ class EscalationRisk:
             chains.roots if chains else [(own[own > 0],) * 2 for own in map(Accident.labels, first)]
         )
         self._site = site = PlainSite(sequels, failing, list(map(source, first)), roses)
-        site.count_starts(self._roots, factors, progress.check)
+        site.starts = site.count_starts(self._roots, factors, progress.check)
         self._compasses = Compasses(site)
         self._scenarios = np.array([accident.scenario for accident in first], int)
         self._scenario_count, self.circles = len(scenario_set.scenarios), site.circles
         self.positions = np.vstack([site.first_circles, site.circles])[:, :2]
+        self.groups: list[int] = []
+        self._layer = np.zeros(len(first), int)
+        self._group_starts: list[Starts] = []
+
+    def keep_apart(self, by_scenario: Array, check: Callable[[], None]) -> None:
+        """Prepare `by_group`, given each scenario's group. A chain is in that of its start."""
+        distinct, number = np.unique(by_scenario[self._scenarios], return_inverse=True)
+        self.groups, self._layer = distinct.tolist(), number + 1
+        self._group_starts = [
+            self._site.count_starts(self._roots, self._factors * (number == own)[:, None], check)
+            for own in range(len(distinct))
+        ]
 
     def at(self, xy: Array, check: Callable[[], None]) -> Array:
         """Return the added risk at (n, 2) points, with a row for each period that is kept apart."""
-        added = np.zeros((self._factors.shape[1], len(xy)))
+        return np.asarray(self.by_group(xy, check)[0])
+
+    def by_group(self, xy: Array, check: Callable[[], None]) -> Array:
+        """Return a stack of what `at` gives: for all accidents, and then for each of `groups`."""
+        added = np.zeros((1 + len(self.groups), self._factors.shape[1], len(xy)))
         for rows, joint in self._blocks(xy, check):
-            whole = joint.summed()
+            whole = joint.summed(self._group_starts)
             rest = whole.copy()
             for n in joint.near_first.tolist():
                 twice = joint.counted_twice(self._site.first[n], *self._roots[n])
-                rest -= self._factors[n, :, None] * twice
-            added[:, rows] = np.where(rest > _NOISE * whole, rest, 0.0)
+                for layer in {0, self._layer[n]}:
+                    rest[layer] -= self._factors[n, :, None] * twice
+            added[:, :, rows] = np.where(rest > _NOISE * whole, rest, 0.0)
         return added
 
     def by_scenario(self, xy: Array, progress: Progress) -> sparse.spmatrix:

@@ -6,7 +6,8 @@ clouds that overlap.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import itertools
+from collections.abc import Callable, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -15,7 +16,7 @@ from scipy import sparse
 from ...arrays import Array, ranks_within
 from .block_view import BlockView, Compass
 from .chains import END, pruned
-from .plain_site import PlainSite, Source
+from .plain_site import PlainSite, Source, Starts
 
 _FEWEST_SECTORS, _WORK_PER_POINT, _LOOK_UP_WORK = 24, 80_000, 12
 _MOST_VALUES = 30_000_000
@@ -77,7 +78,7 @@ class JointHarm:
         most = max(_FEWEST_SECTORS, _WORK_PER_POINT // work)
         self._compass = compasses.between(self._view.sector_edges_deg(blown, most, has_forks))
         self._roses, self._rose = self._compass.roses, self._compass.rose
-        self._frequency = self._frequency_by_slot()
+        self._frequency = self._frequency_by_slot(site.starts)
         # H is computed for the *cases*: the slots, classes and sectors in which it is needed.
         is_case = self._frequency.any(axis=0) | (self._nodes is not None)
         is_case[END], is_case[END, 0, 0] = self._nodes is not None, True
@@ -90,12 +91,14 @@ class JointHarm:
         rows = len(self._cases[0]) + (len(self._emitters) + 8) * self._rose.size
         self.fits_in_memory = rows * len(xy) <= _MOST_VALUES
 
-    def summed(self) -> Array:
-        """Return Σ f H over all first accidents."""
+    def summed(self, groups: Sequence[Starts] = ()) -> Array:
+        """Return Σ f H over all first accidents and then over each of some groups, by period."""
         slot, weather, sector = self._cases
-        frequency = self._frequency[:, slot, weather, sector]
+        by_slot = itertools.chain([self._frequency], map(self._frequency_by_slot, groups))
+        frequency = np.vstack([own[:, slot, weather, sector] for own in by_slot])
         unit = frequency.max(initial=1e-300)  # In shares of it, float32 is far from its limits.
-        return np.asarray((frequency / unit).astype(np.float32) @ self._joint, float) * unit
+        summed = np.asarray((frequency / unit).astype(np.float32) @ self._joint, float) * unit
+        return summed.reshape(1 + len(groups), -1, len(self._xy))
 
     def following(self, first: Source, labels: Array, nodes: Array) -> Array:
         """Return Σ f H for the chains that one first accident starts."""
@@ -127,14 +130,14 @@ class JointHarm:
             twice[:, near] = np.einsum("kx,kpx->px", frequency.T * own, joint)
         return twice
 
-    def _frequency_by_slot(self) -> Array:
+    def _frequency_by_slot(self, taken: Starts) -> Array:
         """Return how often each slot's chain starts, by period, slot, class and sector."""
         starts = np.flatnonzero(self._slot)
         shape = self._slots, len(self._slot)
         gather = sparse.csr_matrix((np.ones(len(starts)), (self._slot[starts], starts)), shape)
         found, site = [], self._site
         for rose, by_wind, blown, unblown in zip(
-            site.roses @ self._compass.to_sectors, self._compass.by_wind, site.blown, site.unblown
+            site.roses @ self._compass.to_sectors, self._compass.by_wind, *taken
         ):
             own = (gather @ blown @ by_wind).toarray().reshape(self._slots, *self._rose.shape)
             found.append(own + (gather @ unblown)[:, :, None] * rose)

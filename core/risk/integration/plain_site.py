@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -99,6 +99,16 @@ def merged(failures: Sequence[Source], known: dict[object, PolarTable]) -> list[
     return found
 
 
+class Starts(NamedTuple):
+    """For each period, how often each start is taken, given the wind.
+
+    That is by class and heading for the accidents that point downwind, and by class for the others.
+    """
+
+    blown: list[sparse.spmatrix]
+    unblown: list[Array]
+
+
 class PlainSite:
     """The site-bound accidents of a study, and how often each chain starts in each wind.
 
@@ -112,8 +122,7 @@ class PlainSite:
         roses: The (periods, classes, HEADINGS) probability of each wind. One period may be both.
         rose_jumps: The headings at which the probability differs from that of the one before.
         harmful, owner, circles: The failures that do harm, with their emitters and reach.
-        blown, unblown: For each period, how often each start is taken, given the wind: by class and
-            heading for accidents that point downwind, and by class for the others.
+        starts: How often each start is taken after any first accident.
     """
 
     def __init__(
@@ -137,18 +146,19 @@ class PlainSite:
         found = [(n, each) for n, own in failures.items() for each in own if each.table]
         self.harmful, self.owner = [each for _, each in found], np.array([n for n, _ in found], int)
         self.circles = np.reshape([each.circle(each.reach_m) for each in self.harmful], (-1, 3))
-        self.blown: list[sparse.spmatrix] = []
-        self.unblown: list[Array] = []
+        self.starts = Starts([], [])
 
     def count_starts(
         self, roots: Sequence[tuple[Array, Array]], factors: Array, check: Callable[[], None]
-    ) -> None:
-        """Fill `blown` and `unblown` from each accident's labels, starts and period factors."""
+    ) -> Starts:
+        """Count the starts from each accident's labels, starts and period factors."""
         periods, classes, _ = self.roses.shape
         unblown = np.zeros((periods, self._count, classes))
         found = [(np.zeros((periods, 0)), np.zeros(0, int), np.zeros(0, int))]
         for first, (labels, starts), factor in zip(self.first, roots, factors):
             check()
+            if not factor.any():
+                continue
             if first.heading == "wind":
                 label, weather, heading, own = first.strikes(labels)
                 found.append((np.outer(factor, own), starts[label], weather * HEADINGS + heading))
@@ -159,5 +169,5 @@ class PlainSite:
                     np.add.at(by_start, starts, own[..., 0])
         frequency, start, wind = map(np.hstack, zip(*found))
         shape = self._count, classes * HEADINGS
-        self.blown = [sparse.csr_matrix((own, (start, wind)), shape) for own in frequency]
-        self.unblown = list(unblown)
+        blown = [sparse.csr_matrix((own, (start, wind)), shape) for own in frequency]
+        return Starts(blown, list(unblown))

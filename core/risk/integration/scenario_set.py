@@ -19,6 +19,7 @@ from ..model.effect import Effects
 from ..model.study import Study
 from ..scenarios.escalation import EscalationZone, escalation_zones
 from .release_points import Pieces
+from .uncertainty import ErrorLabels
 from .winds import Winds
 
 # A study with more sets of effects that depend on the weather does not keep all its footprints.
@@ -65,6 +66,11 @@ class ScenarioSet:
     def probability(self) -> Array:
         """Return each scenario's probability, given that its emitter fails by itself."""
         return np.array([scenario.probability for scenario in self.scenarios])
+
+    @cached_property
+    def errors(self) -> ErrorLabels:
+        """Return the groups of scenarios that share the error of their frequencies."""
+        return ErrorLabels(self.study)
 
     def __len__(self) -> int:
         return len(self._indices)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
+from .error_factors import EXACT
 from .site import Site
 
 if TYPE_CHECKING:
@@ -33,6 +34,7 @@ class Scenario:
         period: "day" or "night" if all its accidents happen then, and otherwise empty.
         is_lit_late: Whether it happens only if its cloud is lit. `probability` takes that as
             certain, and a study with a `Site` scales it by the chance that it is.
+        error_fac: The error factor of its frequency, or None if that is its emitter's.
     """
 
     name: str
@@ -42,6 +44,7 @@ class Scenario:
     probability_if_struck: float
     period: str = ""
     is_lit_late: bool = False
+    error_fac: float | None = None
 
     @property
     def model(self) -> str:
@@ -65,6 +68,8 @@ class Emitter:
     pressurised: bool
     row: int  # its position in its layer, from 0
     layer: int = 0  # 0 for EMITTERS, and from 1 on for MORE_EMITTERS
+    error_fac: float = EXACT  # the 95th percentile of its frequency ÷ the median
+    has_default_error: bool = False  # whether that factor is the built-in one
 
 
 @dataclass(frozen=True)

@@ -27,12 +27,16 @@ _BOX_M = 2000.0
 
 @dataclass(frozen=True)
 class Settings:
-    """Shelter, spacings that replace those chosen from the footprints, and a Dask scheduler."""
+    """Shelter, spacings that replace those chosen from the footprints, and a Dask scheduler.
+
+    With `bands`, the F-N curves and the risks at places get their 5th and 95th percentiles too.
+    """
 
     shelter: bool = True
     place_spacing_m: float | None = None
     accident_spacing_m: float | None = None
     scheduler: str = ""
+    bands: bool = False
 
     @property
     def deaths(self) -> tuple[str, ...]:

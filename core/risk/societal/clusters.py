@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -89,7 +89,7 @@ class Clusters:
             harm[heading, index, near[own]] = footprint.harm(along_m, across_m)
         return harm.reshape(len(turns), len(self.harms) * len(self.xy))
 
-    def hand_out(self, by_column: Array, risk: Mapping[str, Array]) -> None:
-        """Add a (periods, columns) risk to that of each cluster's receptors, harm by harm."""
+    def hand_out(self, by_column: Array, add: Callable[[str, Array, Array], None]) -> None:
+        """Call `add` with each harm, the receptors, and their part of a (periods, columns) risk."""
         for harm, own in zip(self.harms, np.split(by_column, len(self.harms), axis=1)):
-            risk[harm][:, self._members] += own[:, self._label]
+            add(harm, self._members, own[:, self._label])

@@ -75,6 +75,10 @@ class Limit:
         """Tell whether a risk with this ratio to the limit is above it."""
         return np.asarray(ratio) > _ROUNDING
 
+    def lies_between(self, lower: Array | float, upper: Array | float) -> Array:
+        """Tell whether it lies inside a band, whose ends are given as ratios to it."""
+        return np.asarray(self.is_exceeded(upper) & ~self.is_exceeded(lower))
+
 
 @dataclass(frozen=True)
 class Criteria:

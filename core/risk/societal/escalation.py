@@ -7,6 +7,7 @@ receptors. P is the first accident's harm, and H the joint harm of one outcome i
 from __future__ import annotations
 
 from collections import defaultdict
+from functools import partial
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -89,7 +90,12 @@ class Escalation:
         if len(added.circles):
             near, reach_m = cKDTree(added.circles[:, :2]), added.circles[:, 2].max()
             clusters = Clusters(self._receptors, [harm], near, reach_m, _MOST_MAPPED_CLUSTERS)
-            clusters.hand_out(added.at(clusters.xy, progress.check), totals.risk)
+            if totals.group is not None:
+                added.keep_apart(totals.group, progress.check)
+            whole, *apart = added.by_group(clusters.xy, progress.check)
+            clusters.hand_out(whole, totals.add_risk)
+            for group, own in zip(added.groups, apart):
+                clusters.hand_out(own, partial(totals.add_to_group, group))
 
     def _add_accidents(self, harms: list[str], totals: RiskTotals, progress: Progress) -> None:
         tree = cKDTree(self._receptors.xy)
@@ -123,7 +129,8 @@ class Escalation:
             for node, joint in outcomes.of(nodes, some, is_needed):
                 progress.report((part + node / len(nodes)) / parts)
                 counter.count(roots[node], joint, progress)
-        clusters.hand_out(counter.risk, totals.risk)
+        for group, own in counter.risk.items():
+            clusters.hand_out(own, partial(totals.add_risk, group=group))
 
     def _reach_m(self, accident: Accident) -> float:
         footprints = self._scenario_set.footprints(accident.effects)

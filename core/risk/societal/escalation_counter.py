@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from functools import partial
 
 import numpy as np
@@ -30,7 +31,8 @@ class EscalationCounter:
 
     Attributes:
         rose: The (winds, periods) probability of each wind.
-        risk: The (periods, columns) risk that has been added at the clusters.
+        risk: The (periods, columns) risk that has been added at the clusters, for each group
+            of first accidents that the totals keep apart.
     """
 
     def __init__(
@@ -50,7 +52,7 @@ class EscalationCounter:
         self.rose = rose.reshape(-1, len(PERIODS))
         given_class = rose / rose.sum(axis=1, keepdims=True).clip(1e-300)
         self._given_class = given_class.reshape(self.rose.shape)
-        self.risk = np.zeros(clusters.amounts.shape[1:])
+        self.risk: dict[int, Array] = defaultdict(partial(np.zeros, clusters.amounts.shape[1:]))
         self._lit: dict[Accident, Array | None] = {}
         self._own_harm: dict[Accident, tuple[Array, Array]] = {}
 
@@ -75,10 +77,15 @@ class EscalationCounter:
             @ amounts.reshape(len(amounts) * len(PERIODS), -1 if amounts.size else 0).T
         )
         alone = alone.reshape(len(alone), *amounts.shape[:2])
-        yearly = np.zeros((len(PERIODS), len(alone)))
+        yearly: dict[int, Array] = defaultdict(partial(np.zeros, (len(PERIODS), len(alone))))
         for accident, labels in progress.checking(roots):
-            self._count_one(accident, labels, outcomes, alone, yearly)
-        self.risk += yearly @ outcomes.harm
+            self._count_one(accident, labels, outcomes, alone, yearly[self._group_of(accident)])
+        for group, own in yearly.items():
+            self.risk[group] += own @ outcomes.harm
+
+    def _group_of(self, accident: Accident) -> int:
+        group = self._totals.group
+        return 0 if group is None else int(group[accident.scenario])
 
     def _count_one(
         self,
@@ -126,7 +133,7 @@ class EscalationCounter:
                 outcomes.harm[:, columns][row]
                 * own_harm.reshape(-1, len(columns))[cases[pair_case]]
             )
-            self.risk[:, columns] -= pair_yearly @ twice
+            self.risk[self._group_of(accident)][:, columns] -= pair_yearly @ twice
             counted = np.tensordot(twice, self._clusters.amounts[:, :, columns], (1, 2))
             added = without_noise(added - counted, 10 * added)
 

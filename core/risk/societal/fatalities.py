@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import cast
 
@@ -45,6 +45,7 @@ def sum_accidents(
     progress: Progress,
     people: tuple[Array, Array] | None = None,
     scheduler: str = "",
+    bands: bool = False,
 ) -> RiskTotals:
     """Sum the risk at the receptors, and the fatalities or loss of every accident of a study.
 
@@ -53,8 +54,9 @@ def sum_accidents(
             gets one that suits its footprints.
         people: The positions and the (2, n) numbers of those who may light a cloud.
         scheduler: The address of a Dask scheduler, to sum there.
+        bands: Whether to keep the totals of each group that shares an error too.
     """
-    totals = RiskTotals(scenario_set, receptors)
+    totals = RiskTotals(scenario_set, receptors, bands)
     with connected(scheduler, progress) as cluster:
         if cluster and scenario_set.is_site_bound:
             progress.warn(
@@ -64,7 +66,7 @@ def sum_accidents(
         elif cluster:
             batches = _batches(scenario_set)
             work = partial(
-                _sum_afresh, scenario_set.study, scenario_set.harms, receptors, spacing_m
+                _sum_afresh, scenario_set.study, scenario_set.harms, receptors, spacing_m, bands
             )
             for done, part in enumerate(cluster.map(work, batches), 1):
                 totals.merge(part)
@@ -106,13 +108,14 @@ def _sum_afresh(
     harms: Sequence[str],
     receptors: Receptors,
     spacing_m: float | None,
+    bands: bool,
     batch: tuple[list[Array], slice],
     progress: Progress,
 ) -> Sums:
     """Sum some groups of scenarios on a worker, from nothing but the study."""
     scenario_set = ScenarioSet(study, harms, progress)
     accidents = SiteAccidents(scenario_set, Surroundings(scenario_set, progress), progress)
-    totals = RiskTotals(scenario_set, receptors)
+    totals = RiskTotals(scenario_set, receptors, bands)
     _Summer(accidents, receptors, spacing_m, totals, progress).add(batch[0], progress, batch[1])
     return totals.sums()
 
@@ -141,6 +144,7 @@ class _Summer:
         self._patterns = {task: Patterns(amounts) for task, amounts in tasks.items()}
         self._grain_m = receptors.grain_m if "death" in mapped and counted else 0.0
         self._gaps_m = self._gaps_to_receptors_m()
+        self._offsets = None if totals.group is None else totals.group * len(receptors.xy)
 
     def add(self, groups: Sequence[Array], progress: Progress, part: slice = _ALL) -> None:
         """Add the accidents of some groups, each given by its scenario indices.
@@ -244,9 +248,9 @@ class _Summer:
         convolution = WindConvolution(
             scenario_set, self._surroundings, firsts, pairs, patterns, bound_heading, is_counted
         )
-        for result in pairs.map(convolution.apply, convolution.most_points):
-            for harm, risk in zip(patterns.factors, result.risk):
-                self._totals.risk[harm][:, result.receptors] += risk
+        apply = partial(convolution.apply, offsets=self._offsets)
+        for result in pairs.map(apply, convolution.most_points):
+            self._add_risks(patterns.factors, result)
             if not is_counted:
                 continue
             shared, start = result.batch.points, 0
@@ -260,6 +264,14 @@ class _Summer:
                     roses=result.roses[own], fatalities=result.fatalities[:, own]
                 )
                 self._count(points, cases, part, bound_heading is not None)
+
+    def _add_risks(self, harms: Iterable[str], result: BatchResult) -> None:
+        """Add a batch's risks at the receptors, whose rising indices may be offset by group."""
+        count, indices = self._receptors.n, result.receptors
+        for group in range(indices[0] // count, indices[-1] // count + 1):
+            own = slice(*indices.searchsorted([group * count, (group + 1) * count]))
+            for harm, risk in zip(harms, result.risk):
+                self._totals.add_risk(harm, indices[own] - group * count, risk[:, own], group)
 
     def _count(
         self,
@@ -288,13 +300,14 @@ class _Summer:
         """Add the risk of blasts in congested regions to the totals, and their deaths to these."""
         weather_class = cast("WeatherClass", case.weather_class)
         receptors, sectors = (self._receptors, self._amounts), case.rose.shape[1]
-        risks, more = add_among_receptors(
-            self._surroundings.blasts, points, weather_class, sectors, receptors
-        )
-        for harm, rows, risk in risks:
-            self._totals.risk[harm][:, rows] += risk
-        if more is not None:
-            fatalities += more
+        for group, own in self._totals.in_groups(points.scenario):
+            risks, more = add_among_receptors(
+                self._surroundings.blasts, points.only(own), weather_class, sectors, receptors
+            )
+            for harm, rows, risk in risks:
+                self._totals.add_risk(harm, rows, risk, group)
+            if more is not None:
+                fatalities[own] += more
 
 
 def _words(cases: Sequence[WeatherCase], column: int) -> str:

@@ -56,7 +56,8 @@ def by_route(scenario_set: ScenarioSet, groups: Sequence[Array]) -> list[list[Ar
         key: Hashable = number
         if is_line[emitters].all():
             probability = scenario_set.probability[indices]
-            key = emitters.tobytes(), (probability / probability[0]).tobytes()
+            errors = scenario_set.errors.by_scenario[indices]
+            key = emitters.tobytes(), (probability / probability[0]).tobytes(), errors.tobytes()
         found.setdefault(key, []).append(indices)
     return list(found.values())
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -15,9 +16,11 @@ from ...progress import Progress
 from ...receptors.amounts import Receptors
 from ...receptors.population import Population
 from ...tables import folded
+from ..integration.uncertainty import note_errors
 from ..model.study import Study
 from .assessment import Assessment, Settings
-from .criteria import CURVE_MEASURES, VERDICTS, Criteria, Limit, worst
+from .bands import Bands, bands_of
+from .criteria import CURVE_MEASURES, PLACE_MEASURES, VERDICTS, Criteria, Limit, worst
 from .curves import Curve
 from .fatalities import sum_accidents
 from .totals import RiskTotals
@@ -25,11 +28,17 @@ from .worst_km import Kilometre, worst_kilometre
 
 
 class Judged(NamedTuple):
-    """A curve's highest ratio to a limit."""
+    """A curve's highest ratio to a limit, and those of its 5% and 95% curves if they are known."""
 
     limit: Limit
     curve_name: str
     ratio: float
+    ratio_band: tuple[float, float] | None = None
+
+    @property
+    def is_in_band(self) -> bool:
+        """Tell whether the 95% curve is above the limit, and the 5% curve is not."""
+        return self.ratio_band is not None and bool(self.limit.lies_between(*self.ratio_band))
 
     @property
     def verdict(self) -> str:
@@ -46,6 +55,7 @@ class SocietalRisk:
         individual_risk, highest_risk: Potential risk × presence, as its mean and at its highest.
         pll: Expected deaths, with shelter.
         exposed: The people whom some accident can kill.
+        bands: The percentiles of curves and places, if `Settings.bands` asks for them.
     """
 
     population: Population
@@ -60,6 +70,65 @@ class SocietalRisk:
     verdicts: list[str | None]
     curve: Curve
     kilometre: Kilometre | None
+    bands: Bands | None = None
+
+    @cached_property
+    def pll_band(self) -> tuple[float, float]:
+        """Return the 5th and 95th percentile of the expected deaths a year."""
+        errors, by_scenario = self.totals.scenario_set.errors, self.totals.by_scenario
+        by_group = np.bincount(errors.by_scenario, by_scenario, len(errors))
+        # The sum by accident is that by place, but for rounding.
+        shares = by_group[:, None] / (by_group.sum() or 1.0)
+        lower, upper = errors.percentiles.of(shares)[:, 0] * self.pll.sum()
+        return float(lower), float(upper)
+
+    @property
+    def curve_band(self) -> tuple[Curve, Curve] | None:
+        """Return the 5% and 95% F-N curves, which have the N of `curve`."""
+        return self.bands.curve if self.bands else None
+
+    @property
+    def km_curve_band(self) -> tuple[Curve, Curve] | None:
+        """Return the same for `km_curve`."""
+        return self.bands.km_curve if self.bands else None
+
+    @property
+    def location_band(self) -> Array | None:
+        """Return the (2, features) highest 5% and 95% location risk."""
+        return self.bands.location if self.bands else None
+
+    @property
+    def highest_band(self) -> Array | None:
+        """Return the (2, features) highest 5% and 95% individual risk."""
+        return self.bands.highest if self.bands else None
+
+    @property
+    def in_band(self) -> Array:
+        """Tell for each feature whether a limit that holds for it lies inside its band."""
+        found = np.zeros(len(self.pll), bool)
+        for limit, holds, ratios in self._ratios_at_places():
+            found |= holds & limit.lies_between(*ratios)
+        return found
+
+    @property
+    def limits_in_band(self) -> list[Limit]:
+        """Return the limits that the study meets at the 5th percentile, and not at the 95th.
+
+        For a limit at places, that is judged at the worst place where anybody is.
+        """
+        is_inhabited = self.population.people > 0
+        return [each.limit for each in self.judged if each.is_in_band] + [
+            limit
+            for limit, holds, ratios in self._ratios_at_places()
+            if limit.lies_between(*ratios[:, holds & is_inhabited].max(axis=1, initial=0.0))
+        ]
+
+    def _ratios_at_places(self) -> Iterator[tuple[Limit, Array, Array]]:
+        """Yield each limit at places, the features it holds for, and their bands' ratios to it."""
+        if self.bands:
+            for limit in self.criteria.of(*PLACE_MEASURES):
+                band = self.bands.location if limit.measure == "location" else self.bands.highest
+                yield limit, limit.concerns(self.population.groups), band / limit.frequency
 
     @property
     def mean_risk(self) -> float:
@@ -101,16 +170,20 @@ class SocietalRisk:
         is_line, found = self.totals.scenario_set.pieces.is_line, []
         is_split = is_line.any() and bool(self.criteria.of("societal_km"))
         for limit in self.criteria.of(*CURVE_MEASURES):
-            name, curve = "all accidents", self.curve
+            name, curve, band = "all accidents", self.curve, self.curve_band
             if limit.measure == "societal_km":
                 if not is_line.any():
                     continue
-                name, curve = "worst kilometre", self.km_curve
+                name, curve, band = "worst kilometre", self.km_curve, self.km_curve_band
             elif is_split:
                 if is_line.all():
                     continue
                 name, curve = "sites, without routes", self.totals.sites.curve()
-            found.append(Judged(limit, name, float(limit.ratio(curve.n, curve.frequency))))
+                band = self.bands.sites_curve if self.bands else None
+            ratio, *ends = (
+                float(limit.ratio(own.n, own.frequency)) for own in (curve, *(band or ()))
+            )
+            found.append(Judged(limit, name, ratio, (ends[0], ends[1]) if ends else None))
         return found
 
     @property
@@ -146,6 +219,7 @@ def societal_risk(
         progress.stage(0, 0.95),
         (places.xy, np.sum(list(people.values()), axis=0)),
         assessment.settings.scheduler,
+        assessment.settings.bands,
     )
     location = totals.risk["death"].sum(axis=0)
     individual = (totals.risk["death"] * population.presence[:, places.owner]).sum(axis=0)
@@ -159,6 +233,11 @@ def societal_risk(
     if not criteria.limits:
         progress.info("No CRITERIA are chosen, so there are no verdicts.")
     highest_location, highest = places.highest(location, count), places.highest(individual, count)
+    kilometre = worst_kilometre(totals, criteria.of("societal_km"), progress.stage(0.95, 1))
+    note_errors(assessment.scenario_set.study, progress)
+    bands = None
+    if assessment.settings.bands:
+        bands = bands_of(totals, kilometre, population, places, progress)
     return SocietalRisk(
         population,
         places,
@@ -171,5 +250,6 @@ def societal_risk(
         places.totals(places.share * ((pll > 0) | (individual > 0)), count) * population.people,
         criteria.judge_places(population.groups, highest_location, highest),
         (totals.sites + totals.routes).curve(),
-        worst_kilometre(totals, criteria.of("societal_km"), progress.stage(0.95, 1)),
+        kilometre,
+        bands,
     )

@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import Array, groups
 from ...receptors.amounts import Receptors
 from ...weather.classes import WeatherClass
 from ..integration.release_points import ReleasePoints
 from ..integration.scenario_set import ScenarioSet
 from ..integration.winds import PERIODS
 from .curves import Tally, class_of
+from .group_totals import GroupTotals
 from .stretch_tally import StretchTally
 
 
@@ -61,9 +62,12 @@ class RiskTotals:
         worst: The accident with the highest loss, or None if none does any harm.
         reach_m: How far any accident does harm.
         spacing_m: The widest spacing of accidents on lines and areas, or 0.
+        apart: The totals of each group that shares an error, if `bands` need several.
     """
 
-    def __init__(self, scenario_set: ScenarioSet, receptors: Receptors) -> None:
+    def __init__(
+        self, scenario_set: ScenarioSet, receptors: Receptors, bands: bool = False
+    ) -> None:
         self.scenario_set, shape = scenario_set, (len(PERIODS), len(receptors.xy))
         self.risk = {harm: np.zeros(shape) for harm in receptors.amounts}
         self.sites, self.routes, self.environment = Tally(), Tally(), Tally()
@@ -72,6 +76,32 @@ class RiskTotals:
         self.worst: WorstCase | None = None
         self.stretches = StretchTally()
         self.reach_m, self.spacing_m = 0.0, 0.0
+        self.apart: GroupTotals | None = None
+        if bands and len(scenario_set.errors) > 1:
+            pieces = scenario_set.pieces
+            is_line = np.isin(scenario_set.emitter, pieces.owner[pieces.is_line])
+            of_lines = np.unique(scenario_set.errors.by_scenario[is_line])
+            self.apart = GroupTotals(len(scenario_set.errors), shape, len(of_lines) > 1)
+
+    @property
+    def group(self) -> Array | None:
+        """Return the group of each scenario index, if groups are kept apart."""
+        return None if self.apart is None else self.scenario_set.errors.by_scenario
+
+    def in_groups(self, scenario: Array) -> Iterator[tuple[int, Array]]:
+        """Yield each group among some scenario indices, with its rows. Unless apart, all are 0."""
+        yield from groups(np.zeros_like(scenario) if self.group is None else self.group[scenario])
+
+    def add_risk(self, harm: str, receptors: Array, risk: Array, group: int | None = None) -> None:
+        """Add a (periods, receptors) risk, and note it for its group if it is all of one."""
+        self.risk[harm][:, receptors] += risk
+        if group is not None:
+            self.add_to_group(group, harm, receptors, risk)
+
+    def add_to_group(self, group: int, harm: str, receptors: Array, risk: Array) -> None:
+        """Note a group's part in a risk that has been added as a whole."""
+        if self.apart is not None and harm == "death":
+            self.apart.risk_of(group)[:, receptors] += risk
 
     @property
     def worst_case(self) -> str:
@@ -106,7 +136,7 @@ class RiskTotals:
         for on_lines, rows in ((False, ~is_line & (most > 0)), (True, is_line)):
             if rows.any():
                 some = slice(None) if rows.all() else rows
-                self._tally(points.piece[some], frequency[some], losses[some], on_lines)
+                self._tally(points.only(some), frequency[some], losses[some], on_lines)
 
     def add_to_environment(self, frequency: Array, losses: Array) -> None:
         """Count the part of the same accidents' losses that is harm to the environment."""
@@ -129,12 +159,23 @@ class RiskTotals:
         ):
             self.worst = other["worst"]
         self.stretches.merge(other["stretches"])
+        if self.apart is not None:
+            self.apart.merge(other["apart"])
 
-    def _tally(self, piece: Array, frequency: Array, losses: Array, on_lines: bool) -> None:
+    def _tally(
+        self, points: ReleasePoints, frequency: Array, losses: Array, on_lines: bool
+    ) -> None:
         """Put rows of accidents into the curves."""
         is_harmful = losses > 0
         frequency, losses = frequency[is_harmful], losses[is_harmful]
         classes = class_of(losses)
         (self.routes if on_lines else self.sites).add(frequency, losses, classes)
+        if not (on_lines or self.apart):
+            return
+        counts = np.count_nonzero(is_harmful, axis=1)
         if on_lines and "death" in self.risk:  # Only deaths have a curve for each kilometre.
-            self.stretches.add(piece, np.count_nonzero(is_harmful, axis=1), frequency, classes)
+            self.stretches.add(points.piece, counts, frequency, classes)
+        if self.apart is not None:
+            group = self.scenario_set.errors.by_scenario[points.scenario]
+            piece = points.piece if on_lines else None
+            self.apart.add(group, piece, counts, frequency, losses, classes)

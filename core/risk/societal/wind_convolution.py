@@ -218,8 +218,11 @@ class WindConvolution:
                 kernel[: len(spectrum)] += factor * spectrum
         return np.array(columns, int), np.ascontiguousarray(kernels.transpose(2, 0, 1))
 
-    def apply(self, batch: Batch) -> BatchResult:
-        """Compute the risk and the fatalities of a batch. Any thread may call it."""
+    def apply(self, batch: Batch, offsets: Array | None = None) -> BatchResult:
+        """Compute the risk and the fatalities of a batch. Any thread may call it.
+
+        `offsets`, by scenario index, are added to the receptors' indices, and so keep risks apart.
+        """
         (inner, outward), bearings = self._rings.locate(batch.distance_m), self._bearings
         bearing = np.zeros(len(inner), np.intp)
         if bearings > 1:
@@ -234,7 +237,11 @@ class WindConvolution:
             convolve = partial(sectors.over_own_roses, source=own, ring=ring, bearings=bearings)
             table = self._by_harm_and_period(lit_roses, convolve)
             roses = [each[source] for each in lit_roses(True)]
-        receptors, risk = self._risk_at(batch, table, row * bearings + bearing, outward)
+        moved = batch
+        if offsets is not None:
+            offset = offsets[batch.points.scenario].take(batch.point)
+            moved = batch._replace(receptor=batch.receptor + offset)
+        receptors, risk = self._risk_at(moved, table, row * bearings + bearing, outward)
         fatalities = np.zeros(0)
         if self._is_counted:
             fatalities = self._fatalities(batch, inner, outward, bearing)
