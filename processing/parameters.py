@@ -127,9 +127,9 @@ def choice(
 
 
 def show_words(definition: Definition, words: Mapping[str, str]) -> None:
-    """Have a dialog show these words for the codes of a choice."""
+    """Have a dialog show these words for the codes of a choice, or for the "0" of a number."""
     definition.setMetadata({**definition.metadata(), "words": dict(words)})
-    _use_widget(definition, "ChoiceInWords")
+    _use_widget(definition, "ChoiceInWords" if definition.type() == "enum" else "ZeroInWords")
 
 
 def flag(name: str, label: str, default: bool = False, **options: Any) -> Definition:

@@ -11,7 +11,7 @@ from typing import Any
 from qgis.core import QgsProcessingContext, QgsProcessingParameterDefinition
 from qgis.gui import QgsGui, QgsProcessingGui
 from qgis.PyQt import sip
-from qgis.PyQt.QtWidgets import QComboBox, QWidget
+from qgis.PyQt.QtWidgets import QComboBox, QDoubleSpinBox, QWidget
 
 from .parameters import Definition
 
@@ -27,6 +27,17 @@ class ChoiceInWords:
                 for code, text in words.items():
                     box.setItemText(box.findData(code), text or code)
                     box.view().setRowHidden(box.findData(code), not text)
+        return wrapper
+
+
+class ZeroInWords:
+    """A number whose least value, 0, means that something is left out, and says so."""
+
+    def __new__(cls, definition: Definition, dialog: Any, *cell: int, **options: Any) -> Any:
+        wrapper, widget = _usual_widget(definition, dialog)
+        for box in (widget, *widget.findChildren(QDoubleSpinBox)):
+            if isinstance(box, QDoubleSpinBox) and box.minimum() == 0:
+                box.setSpecialValueText(definition.metadata()["words"]["0"])
         return wrapper
 
 

@@ -15,15 +15,16 @@ if TYPE_CHECKING:
 class IndicatorWeights(Algorithm):
     """Turns judgements of what matters more into weights that sum to 1.
 
-    The table has a row for each 'indicator'. The result serves as WEIGHTS in the risk index and
+    The table has a row for each 'indicator'. The result serves as the weights in the risk index and
     the road safety index.
 
-    pairwise: add a field for each indicator. A cell is 1.5 (or >) if its row matters more than
-    its column, 1 (=) if as much and 0.5 (<) if less. One half of the table is enough.
+    For a comparison in pairs, add a field for each indicator. A cell is 1.5 (or >) if its row
+    matters more than its column, 1 (=) if as much and 0.5 (<) if less. One half of the table is
+    enough.
 
-    ranking: add a field 'rank', in which 1 matters most. Ranks may be tied.
+    For a ranking, add a field 'rank', in which 1 matters most. Ranks may be tied.
 
-    experts: add a field of scores for each expert. A row named 'competence' weights the experts.
+    For experts' scores, add a field for each expert. A row named 'competence' weights the experts.
 
     Example: a > b > c gives 4/9, 3/9 and 2/9 by pairs, and 3/6, 2/6 and 1/6 by rank.
     """

@@ -6,6 +6,7 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from ...ui.translation import tr
 from .. import parameters as p
 
 if TYPE_CHECKING:
@@ -155,9 +156,12 @@ def _length(
     name: str, label: str, default: float | None = 0, advanced: bool = True, help: str = ""
 ) -> p.Definition:
     optional = default is None
-    return p.number(
+    definition = p.number(
         name, label, default, minimum=0, optional=optional, advanced=advanced, help=help
     )
+    if default == 0:
+        p.show_words(definition, {"0": tr("Not counted")})
+    return definition
 
 
 def read_clearance(run: Run) -> Clearance:

@@ -24,8 +24,8 @@ _FIGURES = {
     "BIAS": "Distance from the reference to the mean fix (m)",
     "TRIAL_REJECTS": "Chance that a trial of this length rejects good equipment",
     "CORRELATION_TIME": "Correlation time (s)",
-    "CONSTANT_ERROR": "Part of the worst axis's error that is constant over DURATION (m)",
-    "FLUCTUATING_ERROR": "Part that fluctuates over DURATION (m)",
+    "CONSTANT_ERROR": "Part of the worst axis's error that is constant while passing (m)",
+    "FLUCTUATING_ERROR": "Part that fluctuates while passing (m)",
     "EXCURSION_HOURS": "Mean time between excursions on either axis (h)",
     "CLEAR_HOURS": "Time that passes with no excursion, at the probability (h)",
 }
@@ -35,15 +35,14 @@ _TIME_FIELDS = ("time", "timestamp", "datetime", "basedatetime", "time_s")
 class PositionErrors(Algorithm):
     """Finds the size and the law of a receiver's position errors from a log of its fixes.
 
-    The log is points taken at rest, with the true place as REFERENCE. For a ship under way, give
-    the errors themselves in the fields east_m and north_m. The field 'time' holds a date and time,
-    or seconds.
+    The log is points taken at rest, best at a known position. For a ship under way, give the errors
+    themselves in the fields east_m and north_m. The field 'time' holds a date and time, or seconds.
 
     In a model, the outputs POSITION_ERROR, LAW and MEASUREMENTS feed the parameters of those names
     in the other ship safety algorithms.
 
     Example: an hour of fixes whose errors stay alike for 3 minutes holds 21 independent
-    measurements, however many fixes there are. That is too few to tell a law, so it is 'laplace'.
+    measurements, however many fixes there are. That is too few to tell a law, so it is Laplace's.
     """
 
     title = "Position errors from a log of fixes"

@@ -32,8 +32,8 @@ class SafetyFigure(Algorithm):
     a log of AIS positions serves as it is. 'alarm' says which figures touch a hazard, and is
     empty if no hazards are given.
 
-    The basis 'radial' suits any place. 'pedal' follows the direction of the error and holds for a
-    single hazard, 'ellipse' needs Gaussian errors, and 'sector' is a plain sector ahead.
+    The radial error suits any place. The pedal curve follows the direction of the error and holds
+    for a single hazard, and the ellipse needs the normal law of errors.
 
     Example: a ship of 100 m by 20 m with a position error of 10 m on each axis keeps 66 m for the
     error and 30 m of margin, so her figure is 211 m wide.

@@ -29,8 +29,8 @@ class ShipAccidents(Algorithm):
     ship_type, ships_yr, speed_kn, length_m, beam_m, draught_m, mean_m and sd_m. Each frequency is
     the number of accidents if nobody reacted, times a causation factor.
 
-    Groundings hang on the tails of the lateral law. Try the law 'laplace' and a uniform share of
-    0.02 to see by how much.
+    Groundings hang on the few ships that stray far from their lane. Under Advanced, try Laplace's
+    law and an even share of 0.02 to see by how much.
 
     The accidents of tankers become emitters for 'Potential risk map' and 'Societal risk'. The
     default cargo, mass and chance of a release are unconfirmed: set your own.

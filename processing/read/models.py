@@ -30,12 +30,14 @@ class Model(QgsProcessingModelAlgorithm):
                 start_empty(definition)
         for own, of_step in self._inputs_and_their_uses():
             own.setHelp(own.help() or of_step.help())
-            if own.type() == "enum" and "words" not in own.metadata():
-                words = of_step.metadata()["words"]
+            words = of_step.metadata().get("words")
+            if own.type() == "enum":
                 show_words(own, {code: words[code] for code in own.options()})
+            elif words and own.defaultValue() == 0:
+                show_words(own, words)
 
     def _inputs_and_their_uses(self) -> Iterator[tuple[Definition, Definition]]:
-        """Each input with each parameter of a step that takes it, and lends it a tooltip."""
+        """Each input with each parameter of a step that takes it, and lends it its words."""
         for step in self.childAlgorithms().values():
             for name, sources in step.parameterSources().items():
                 for source in sources:

@@ -14,14 +14,14 @@ if TYPE_CHECKING:
 
 
 class BuildScenarios(Algorithm):
-    """Writes the built-in outcomes of the emitters as a SCENARIOS table, to read and to edit.
+    """Writes the built-in outcomes of the emitters as a table of scenarios, to read and to edit.
 
     Each row is one effect of an outcome, with its probability given the accident, its model, its
-    release and its source. Rows that share an accident happen together. Given back as SCENARIOS,
-    with the other parameters unchanged, the table yields the same risk. Emitters with no id are
-    named by their kind, or by their number in the layer where they differ.
+    release and its source. Rows that share an accident happen together. Given back as the
+    scenarios, with the other parameters unchanged, the table yields the same risk. Emitters with no
+    id are named by their kind, or by their number in the layer where they differ.
 
-    Example: a pressure_vessel with 20,000 kg of lpg gets 12 outcomes, among them 'rupture:
+    Example: a pressure vessel with 20,000 kg of lpg gets 12 outcomes, among them 'rupture:
     fireball' with a probability of 0.0193. Change a probability, or add a field such as height_m,
     and give the table to 'Potential risk'.
     """

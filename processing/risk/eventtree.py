@@ -19,7 +19,8 @@ class EventTree(Algorithm):
     'probability'. One branch of a fork may leave that empty, and takes the rest.
 
     Give each end a 'model' and that model's fields, or the model 'none' if it is harmless. The
-    result then serves as SCENARIOS in a risk study. A value on a branch serves the ends beyond it.
+    result then serves as the scenarios of a risk study. A value on a branch serves the ends beyond
+    it.
 
     Example: a release ignites at once (0.2, fireball) or drifts. A drifting cloud explodes (0.4,
     vce) or thins out (none). The fireball gets 0.2 and the explosion 0.32.

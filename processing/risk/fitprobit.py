@@ -28,8 +28,8 @@ class FitProbit(Algorithm):
     'affected', or the share affected in 'response' (0 to 1) or 'response_pct'. With
     'concentration' and 'minutes' in place of 'dose', n in the toxic dose Cⁿ·t is fitted too.
 
-    Counts are fitted by maximum likelihood, and shares by least squares. The constants hold for
-    the table's units only, and go into the fields of the same names in SCENARIOS.
+    Counts are fitted by maximum likelihood, and shares by least squares. The constants hold for the
+    table's units only, and go into the fields of the same names in a table of scenarios.
 
     Example: 16% affected at a dose of 100 and 84% at 739 give a = -0.57 and b = 0.99.
     """

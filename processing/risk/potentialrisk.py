@@ -25,8 +25,8 @@ class PotentialRisk(Algorithm):
     areas in any CRS. With only a kind, a substance and a mass, their frequencies and outcomes
     come from the built-in tables, and the log says what was assumed.
 
-    Example: draw one point, and choose the kind pressure_vessel, the substance lpg and a mass of
-    20000 kg. The map shows rings of risk round the tank.
+    Example: draw one point, and choose a pressure vessel, the substance lpg and a mass of 20000 kg.
+    The map shows rings of risk round the tank.
     """
 
     title = "Potential risk map"

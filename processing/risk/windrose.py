@@ -28,7 +28,7 @@ _PLACE = {
 
 
 class WindRose(Algorithm):
-    """Makes the WEATHER table of a risk study from a year or more of hourly observations.
+    """Makes the weather table of a risk study from a year or more of hourly observations.
 
     Each row needs the wind's direction ('from_deg') and speed ('speed_m_s', 'speed_kn' or
     'speed_kmh'), the cloud ('cloud_oktas', 'cloud_tenths' or 'cloud_pct') and the radiation

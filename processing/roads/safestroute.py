@@ -70,6 +70,16 @@ class SafestRoute(Algorithm):
             p.number("DETOUR", "Longest route (times the shortest)", 2, minimum=1, advanced=True),
             p.flag("HAZMAT", "The load is dangerous goods"),
             p.choice(
+                "LOAD",
+                "Kind of dangerous goods",
+                LOADS,
+                DEFAULT_LOAD,
+                optional=True,
+                help="Petrol and diesel pollute water. Some roads ban only explosive or "
+                "water-polluting loads.",
+                words={"general": "Neither explosive nor water-polluting"},
+            ),
+            p.choice(
                 "VEHICLE",
                 "Vehicle",
                 KINDS,
@@ -83,16 +93,6 @@ class SafestRoute(Algorithm):
             p.number("LENGTH_M", "Length (m; a truck's default: 16.5)", maximum=100, **rare),
             p.number("WEIGHT_T", "Laden weight (t; a truck's default: 40)", maximum=500, **size),
             p.number("AXLE_T", "Axle load (t; a truck's default: 11.5)", maximum=50, **rare),
-            p.choice(
-                "LOAD",
-                "Kind of dangerous goods",
-                LOADS,
-                DEFAULT_LOAD,
-                optional=True,
-                help="Petrol and diesel pollute water. Some roads ban only explosive or "
-                "water-polluting loads.",
-                words={"general": "Neither explosive nor water-polluting"},
-            ),
             p.layer("VIA", "Via points, in order", "point", optional=True, advanced=True),
             p.text(
                 "DEPARTURE",

@@ -69,6 +69,7 @@ def steps():
     dialog = AlgorithmDialog(made("safetybuffers"))
     wrappers = dialog.mainWidget().wrappers
     SEEN["label"] = wrappers["POSITION_ERROR"].wrappedLabel().text()
+    SEEN["beam"] = [wrappers["BEAM"].wrappedWidget().text(), wrappers["BEAM"].parameterValue()]
     SEEN["standard"] = in_wrappers(wrappers)
     dialog.setParameters({"LAW": "m"})
     SEEN["from the history"] = wrappers["LAW"].wrappedWidget().currentText()

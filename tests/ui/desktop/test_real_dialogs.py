@@ -22,6 +22,7 @@ def test_a_dialog_shows_words_and_gives_codes(tmp_path):
     for kind in ("standard", "batch", "designer"):
         assert seen[kind] == ["Laplace", "Not set", "laplace", None, "gauss", 0], kind
     assert seen["label"] == "Ship's position error (m)"
+    assert seen["beam"] == ["Not counted", 0]
     assert seen["from the history"] == "M law (between normal and Laplace)"
     assert seen["model"] == ["Not set", ["[Not selected]", "Detailed", "Screening"]]
     assert seen["tunnel codes"][-3:] == ["B1000C", "C5000D", "No restriction"]
