@@ -46,21 +46,36 @@ class EffectZones(Algorithm):
             "WORST_ONLY",
             "Only the three zones of each emitter's worst accident",
             optional=True,
-            help="Without it, every outcome has a zone for each threshold.",
+            help="Without it, every outcome has a zone for each threshold under Advanced.",
         )
         worst_only.setGuiDefaultValueOverride(True)  # Scripts of release 1.0.0 expect every zone.
         return [
             *study_parameters(brief=True),
             worst_only,
-            p.text("OVERPRESSURE_KPA", "Overpressures (kPa)", "30; 10; 3", help=_LIST_HELP),
-            p.text("HEAT_KW_M2", "Heat fluxes (kW/m²)", "35; 10; 4", help=_LIST_HELP),
+            p.text(
+                "OVERPRESSURE_KPA",
+                "Overpressures (kPa)",
+                "30; 10; 3",
+                help=_LIST_HELP,
+                advanced=True,
+            ),
+            p.text(
+                "HEAT_KW_M2", "Heat fluxes (kW/m²)", "35; 10; 4", help=_LIST_HELP, advanced=True
+            ),
             p.text(
                 "CONCENTRATION",
                 "Toxic concentrations",
                 optional=True,
                 help="Numbers with semicolons between them, or none. Without it, the three AEGLs.",
+                advanced=True,
             ),
-            p.choice("CONCENTRATION_UNIT", "Unit of concentration", CONCENTRATION_UNITS, "mg/m3"),
+            p.choice(
+                "CONCENTRATION_UNIT",
+                "Unit of concentration",
+                CONCENTRATION_UNITS,
+                "mg/m3",
+                advanced=True,
+            ),
             p.text(
                 "LETHALITY",
                 "Probabilities of death (0 to 1)",
@@ -81,7 +96,6 @@ class EffectZones(Algorithm):
                 minimum=0,
                 maximum=360,
                 optional=True,
-                advanced=True,
                 help="Without it, every direction of the weather table counts.",
             ),
             p.number(
@@ -90,12 +104,9 @@ class EffectZones(Algorithm):
                 above=0,
                 maximum=60,
                 optional=True,
-                advanced=True,
                 help="Without it, every speed and stability class of the weather table counts.",
             ),
-            p.choice(
-                "STABILITY", "Stability class", STABILITY_CLASSES, optional=True, advanced=True
-            ),
+            p.choice("STABILITY", "Stability class", STABILITY_CLASSES, optional=True),
             p.number(
                 "WIND_SECTOR_DEG",
                 "Sector within which that wind may swing (degrees)",

@@ -29,6 +29,8 @@ UNIT = re.compile(
     r"|threads|steps|seed|most|measurements|accidents|ships|people|index",
     re.IGNORECASE,
 )
+# Scripts of release 1.0.0 expect every effect zone, and a person the worst three.
+DIALOG_ONLY = {"effectzones": {"WORST_ONLY": True}}
 NEXT_STEPS = {
     "outputVector": ("native:addautoincrementalfield", "INPUT"),
     "outputRaster": ("native:rasterlayerstatistics", "INPUT"),
@@ -74,12 +76,25 @@ def test_a_dialog_can_be_read(qgis_app, name):
     assert not algorithm.icon().pixmap(16).isNull()
 
 
+@pytest.mark.parametrize("name", ALGORITHMS + MODELS)
+def test_choices_are_distinct_words_and_no_label_holds_a_code(qgis_app, name):
+    algorithm = made(name)
+    for definition in inputs_of(algorithm):
+        texts = [definition.description()]
+        if definition.type() == "enum":
+            words = definition.metadata()["words"]
+            assert set(words) == set(definition.options())
+            texts += filter(None, words.values())
+        assert len(set(texts)) == len(texts) and not [text for text in texts if "_" in text]
+
+
 @pytest.mark.parametrize("kind", ["Standard", "Batch"])
 @pytest.mark.parametrize("name", ALGORITHMS + MODELS)
 def test_an_untouched_dialog_says_what_a_script_says_by_silence(qgis_app, name, kind):
     algorithm, context = made(name), QgsProcessingContext()
     untouched = dialog_values(algorithm, getattr(QgsProcessingGui.WidgetType, kind))
-    dialog, script = Values(algorithm, untouched, context), Values(algorithm, {}, context)
+    dialog = Values(algorithm, untouched, context)
+    script = Values(algorithm, DIALOG_ONLY.get(name, {}), context)
     for parameter, value in untouched.items():
         definition = algorithm.parameterDefinition(parameter)
         if definition.type() == "field":
