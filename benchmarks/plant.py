@@ -44,10 +44,19 @@ def _metered(command: list[str]) -> Cost:
 
 
 @cache
-def _cost(folder: Path, algorithm: str, size: int, *more: str, is_release: bool = False) -> Cost:
+def _cost(
+    folder: Path,
+    algorithm: str,
+    size: int,
+    *more: str,
+    is_release: bool = False,
+    has_curve: bool = True,
+) -> Cost:
     """Run on a plant of `size` items or, if it is negative, on a route of so many km."""
     inputs = plant_inputs.plant(folder, size) if size > 0 else plant_inputs.route(folder, -size)
     outputs = {"OUTPUT": folder / "people.gpkg", "FN_TABLE": folder / "fn.csv"}
+    if not has_curve:  # An F-N table brings its bands.
+        del outputs["FN_TABLE"]
     if algorithm == _MAP:
         inputs = {name: path for name, path in inputs.items() if name != "POPULATION"}
         outputs, more = {"OUTPUT": folder / "risk.tif"}, (*more, "CELL_SIZE=10")
@@ -105,6 +114,22 @@ def ignition(folder: Path) -> None:
         )
 
 
+def bands(folder: Path) -> None:
+    """The 5% and 95% maps and curves, against runs that ask for neither."""
+    maps = [f"{name}={folder / name}.tif" for name in ("LOWER", "UPPER")]
+    cases: dict[str, tuple[int, list[str]]] = {
+        "30 items": (30, []),
+        "300 items": (300, []),
+        "300 items with domino": (300, ["DOMINO=true"]),
+    }
+    for case, (size, more) in cases.items():
+        ours, usual = _cost(folder, _MAP, size, *more, *maps), _cost(folder, _MAP, size, *more)
+        _report(f"{_MAP}, {case}, with bands against without", ours, usual, 2)
+        ours = _cost(folder, _SOCIETAL, size, *more)
+        usual = _cost(folder, _SOCIETAL, size, *more, has_curve=False)
+        _report(f"{_SOCIETAL}, {case}, with bands against without", ours, usual, 2)
+
+
 def route(folder: Path) -> None:
     usual = _cost(folder, _SOCIETAL, -100)
     release = _cost(folder, _SOCIETAL, -100, is_release=True)
@@ -132,7 +157,9 @@ def second_map(folder: Path) -> None:
     _report("A second map, with one of 300 items moved and changed", costs[1], costs[0], 0.25)
 
 
-CASES = {case.__name__: case for case in (unit, plant, domino, ignition, route, works, second_map)}
+CASES = {
+    case.__name__: case for case in (unit, plant, domino, ignition, bands, route, works, second_map)
+}
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:

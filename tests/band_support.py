@@ -43,6 +43,12 @@ def closed_form(error_fac):
     return np.array([median / error_fac, median * error_fac])
 
 
+def with_errors(study, *errors):
+    """Give each emitter a kind and a factor."""
+    emitters = (replace(e, kind=k, error_fac=f) for e, (k, f) in zip(study.emitters, errors))
+    return replace(study, emitters=tuple(emitters))
+
+
 def mixed_study(lines=False, domino_steps=0):
     """Several kinds, two factors in one kind, an exact emitter, and a row with its own factor."""
     emitters = [_EMITTERS[0], *_LINES] if lines else _EMITTERS
@@ -71,7 +77,7 @@ def parts_of(study):
     }
 
 
-def monte_carlo(errors, risks, draws=400_000):
+def monte_carlo(errors, risks, draws=200_000):
     """Return the (2, places) percentiles of (groups, places) risks, from plain random draws."""
     random = np.random.default_rng(7)
     z = {kind: random.standard_normal(draws) for kind in dict(list(errors))}

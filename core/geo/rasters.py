@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -147,9 +148,24 @@ def write_raster(
     The tiles are those of `Grid.tiles`, in order, for a multiple of `TILE`. Those left out are 0.
     The tag BAND_NAME names the band. If anything fails, no file is left.
     """
+    with raster_writer(path, grid, tags, threads) as write:
+        for window, values in tiles:
+            write(window, values)
+
+
+@contextmanager
+def raster_writer(
+    path: str | Path, grid: Grid, tags: Mapping[str, str], threads: int = 1
+) -> Iterator[Callable[[Window, Array], None]]:
+    """Give a function that takes the tiles of `write_raster` one by one."""
     longest = max(grid.columns, grid.rows)
     factors = [factor for factor in _OVERVIEW_FACTORS if longest >= factor * _SMALLEST_OVERVIEW]
-    file = None
+    file: Any = None
+
+    def write(window: Window, values: Array) -> None:
+        with _writing():
+            file.write(window, np.ascontiguousarray(values, np.float32))
+
     try:
         with _writing():
             # GDAL 3.12 crashes if the disk cannot take the index of the blocks and overviews.
@@ -158,9 +174,7 @@ def write_raster(
             )
             _check_room(path, _SPARE_BYTES + _INDEX_BYTES * blocks + len(repr(tags).encode()) * 6)
             file = raster_drivers.driver().create(str(path), grid, tags, factors, threads)
-        for window, values in tiles:
-            with _writing():
-                file.write(window, np.ascontiguousarray(values, np.float32))
+        yield write
         with _writing():
             file.close()
             _check_room(path, _SPARE_BYTES)

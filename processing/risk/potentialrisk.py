@@ -13,6 +13,7 @@ from ._study_parameters import harm_parameter, study_parameters
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
+    from ...core.risk.individual.risk_raster import RiskRaster
     from ...core.risk.scenarios.escalation import EscalationLink
     from ..run import Run
 
@@ -24,6 +25,9 @@ class PotentialRisk(Algorithm):
     person who is always there, with no shelter, is killed. Emitters may be points, lines or
     areas in any CRS. With only a kind, a substance and a mass, their frequencies and outcomes
     come from the built-in tables, and the log says what was assumed.
+
+    Two more maps give the 5th and 95th percentile of each cell, which follow from the error
+    factors of the frequencies.
 
     Example: draw one point, and choose a pressure vessel, the substance lpg and a mass of 20000 kg.
     The map shows rings of risk round the tank.
@@ -61,6 +65,8 @@ class PotentialRisk(Algorithm):
             ),
             scheduler_parameter(),
             p.raster_output("OUTPUT", "Potential risk a year"),
+            p.raster_output("LOWER", "Potential risk, 5th percentile"),
+            p.raster_output("UPPER", "Potential risk, 95th percentile"),
             p.layer_output("DOMINO_LINKS", "What sets off what", "line"),
             p.number_output("MAX_RISK", "Highest risk (a year)"),
         ]
@@ -73,6 +79,10 @@ class PotentialRisk(Algorithm):
 
         study, layer = read_study(run)
         crs, extent = read_map(run, layer)
+        lower, upper = (
+            run.output_path(name, risk_styles.risk_raster()) if run.wants(name) else None
+            for name in ("LOWER", "UPPER")
+        )
         raster = write_risk_raster(
             study,
             run.output_path("OUTPUT", risk_styles.risk_raster()),
@@ -84,11 +94,24 @@ class PotentialRisk(Algorithm):
             scheduler=run.text("SCHEDULER"),
             tags={**run.provenance, **provenance_tags(run, run.output_folder("OUTPUT"))},
             progress=run.progress,
+            lower=lower,
+            upper=upper,
         )
+        run.answer(_answer(raster, run.choice("HARM")))
         if run.wants("DOMINO_LINKS") and not study.domino_steps:
             run.progress.warn("DOMINO_LINKS is empty, since DOMINO is off.")
         _write_links(run, raster.links if run.wants("DOMINO_LINKS") else ())
         return {"MAX_RISK": raster.max_risk}
+
+
+def _answer(raster: RiskRaster, harm: str) -> str:
+    from ...core.rounding import figure
+    from ...ui.words import in_words
+
+    of_harm = "of death" if harm == "death" else f"of the harm '{in_words(harm)}'"
+    lower, upper = raster.max_band or (0.0, 0.0)
+    band = f" (5% to 95%: {figure(lower)} to {figure(upper)})" * (lower < upper)
+    return f"The highest risk {of_harm} on the map is {figure(raster.max_risk)} a year{band}."
 
 
 def _write_links(run: Run, links: Sequence[EscalationLink]) -> None:

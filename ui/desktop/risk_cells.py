@@ -53,8 +53,8 @@ def cell_at(layers: Iterable[QgsMapLayer], point: QgsPointXY, crs: Any) -> Cell 
     """Return the cell under a point in the first layer that is a risk map and covers it."""
     for layer in layers:
         tags = _tags(layer)
-        if tags.get("ALGORITHM") != "isorisk:potentialrisk":
-            continue
+        if tags.get("ALGORITHM") != "isorisk:potentialrisk" or "PERCENTILE" in tags:
+            continue  # The causes add up to the mean, and not to a percentile.
         try:
             context = QgsProject.instance().transformContext()
             place = transform_between(crs, layer.crs(), context).transform(point)

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import closing
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,11 +11,13 @@ import numpy as np
 
 from ... import VERSION
 from ...arrays import Array
-from ...geo.grids import Grid, Window
-from ...geo.rasters import write_raster
+from ...geo.grids import Grid
+from ...geo.rasters import raster_writer
 from ...progress import Progress
 from ..integration.cluster import Cluster, connected
+from ..integration.percentiles import PERCENTILES
 from ..integration.threads import all_cores
+from ..integration.uncertainty import note_errors
 from ..model.study import Study
 from ..scenarios.escalation import EscalationLink
 from .raster.content import MapContent
@@ -25,16 +27,24 @@ from .raster.plan import TilePlan
 from .raster.tiles import on_cluster, on_threads
 
 _PLANNING = 0.5  # its share of the progress bar
+_LAYER_TAGS = (
+    {"BAND_NAME": "risk a year"},
+    *({"BAND_NAME": f"risk a year, {n}th percentile", "PERCENTILE": str(n)} for n in PERCENTILES),
+)
 
 
 @dataclass(frozen=True)
 class RiskRaster:
-    """A risk map that was written: its grid, its highest risk, and what strikes what."""
+    """A risk map that was written: its grid, its highest risk, and what strikes what.
+
+    `max_band` holds the highest values of its 5% and 95% maps, if either was asked for.
+    """
 
     grid: Grid
     cell_m: float
     max_risk: float
     links: Sequence[EscalationLink]
+    max_band: tuple[float, float] | None = None
 
 
 class _TileProgress:
@@ -66,6 +76,8 @@ def write_risk_raster(
     scheduler: str = "",
     tags: Mapping[str, str] | None = None,
     progress: Progress | None = None,
+    lower: str | Path | None = None,
+    upper: str | Path | None = None,
 ) -> RiskRaster:
     """Write the yearly risk at the centre of each cell to a float32 GeoTIFF.
 
@@ -76,13 +88,15 @@ def write_risk_raster(
         threads: By default, one for each core.
         scheduler: The address of a Dask scheduler, to compute there and not on threads.
         tags: Texts to record in the file.
+        lower, upper: Files for the 5th and 95th percentile of each cell, on the same grid.
     """
     progress, threads = progress or Progress(), threads or all_cores()
-    crs, peaks = crs or MapCrs.of_frame(study.frame), [0.0]
+    crs, peaks = crs or MapCrs.of_frame(study.frame), np.zeros(3)
+    bands = lower is not None or upper is not None
     recorded = {"ISORISK_VERSION": VERSION, "METHOD": study.method, "HARM": harm, **(tags or {})}
     with connected(scheduler, progress) as cluster:
         plan, content = planned(
-            study, cell_m, harm, extent, progress.stage(0, _PLANNING), crs, cluster
+            study, cell_m, harm, extent, progress.stage(0, _PLANNING), crs, cluster, bands
         )
         grid, bar = plan.grid, _TileProgress(progress.stage(_PLANNING, 1), len(plan))
         progress.info(f"The grid has {grid.columns:,} × {grid.rows:,} cells of {plan.cell_m:g} m.")
@@ -92,24 +106,29 @@ def write_risk_raster(
             if cluster
             else on_threads(plan, threads, progress, bar.creep)
         )
-
-        def filled_tiles() -> Iterator[tuple[Window, Array]]:
+        with ExitStack() as files, closing(tiles):
+            writers = {
+                layer: files.enter_context(raster_writer(own, grid, recorded | named, threads))
+                for layer, (own, named) in enumerate(zip((path, lower, upper), _LAYER_TAGS))
+                if own is not None
+            }
             for window, risk in tiles:
                 bar.advance()
-                peaks.append(float(risk.max()))
-                if peaks[-1] > 0:
-                    yield window, risk
-
-        with closing(tiles):
-            write_raster(
-                path, grid, filled_tiles(), {**recorded, "BAND_NAME": "risk a year"}, threads
-            )
-    if max(peaks) == 0:
+                layers = risk if bands else risk[None]
+                peaks = np.maximum(peaks, layers.max(axis=(1, 2)))
+                for layer, write in writers.items() if layers[0].any() else ():
+                    write(window, layers[layer])
+    if bands:
+        note_errors(study, progress)
+    if peaks[0] == 0:
         progress.warn(
             f"The risk of the harm '{harm}' is 0 in every cell. Check the extent, the cell size, "
             "the frequencies and the outcomes."
         )
-    return RiskRaster(grid, plan.cell_m, max(peaks), content.links)
+    highest, *ends = peaks.tolist()
+    return RiskRaster(
+        grid, plan.cell_m, highest, content.links, (ends[0], ends[1]) if bands else None
+    )
 
 
 def risk_array(
@@ -137,9 +156,10 @@ def planned(
     progress: Progress,
     crs: MapCrs | None = None,
     cluster: Cluster | None = None,
+    bands: bool = False,
 ) -> tuple[TilePlan, MapContent]:
     """Compute a map's tables and lay them out on a grid, by default in the study's frame."""
-    content = MapContent(study, harm, progress.stage(0, 0.8), cluster, cell_m=cell_m)
+    content = MapContent(study, harm, progress.stage(0, 0.8), cluster, cell_m=cell_m, bands=bands)
     stage = progress.stage(0.8 if content.is_site_bound else 0, 1)
     return TilePlan(content, crs or MapCrs.of_frame(study.frame), cell_m, extent, stage), content
 

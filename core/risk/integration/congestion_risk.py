@@ -27,6 +27,7 @@ class CongestionRisk:
     Attributes:
         circles: The x, y and radius, in metres of the frame, of circles that hold all of it.
         positions: The x and y of every accident that it depends on.
+        groups: The groups of accidents that are kept apart, if any.
     """
 
     def __init__(self, blasts: RegionBlasts, harm: str, progress: Progress) -> None:
@@ -50,12 +51,25 @@ class CongestionRisk:
         self._owner = np.repeat(
             np.arange(len(self._sweeps)), [len(s.circles) for _, _, s in self._sweeps]
         )
+        self.groups: list[int] = []
+        self._layer: dict[int, int] = {}
+
+    def keep_apart(self, by_scenario: Array, _check: Callable[[], None]) -> None:
+        """Prepare `by_group`, given each scenario's group."""
+        group_of = {index: int(by_scenario[index]) for index, _, _ in self._sweeps}
+        self.groups = sorted(set(group_of.values()))
+        self._layer = {index: 1 + self.groups.index(group) for index, group in group_of.items()}
 
     def at(self, xy: Array, check: Callable[[], None]) -> Array:
         """Return the added risk at (n, 2) points, as a (1, n) array."""
-        added = np.zeros((1, len(xy)))
-        for _, rows, risk in self._shares(xy, check):
-            added[0, rows] += risk
+        return np.asarray(self.by_group(xy, check)[0])
+
+    def by_group(self, xy: Array, check: Callable[[], None]) -> Array:
+        """Return a stack of what `at` gives: for all accidents, and then for each of `groups`."""
+        added = np.zeros((1 + len(self.groups), 1, len(xy)))
+        for index, rows, risk in self._shares(xy, check):
+            for layer in {0, self._layer.get(index, 0)}:
+                added[layer, 0, rows] += risk
         return added
 
     def by_scenario(self, xy: Array, progress: Progress) -> sparse.spmatrix:

@@ -35,11 +35,16 @@ class Percentiles:
     """
 
     def __init__(self, kinds: Sequence[str], error_facs: Sequence[float]) -> None:
+        self._errors = list(zip(kinds, error_facs))
         self._sigma = np.log(np.array(error_facs, float)) / _Z
         self._names, self._kind = np.unique(np.array(kinds, str), return_inverse=True)
         self._is_drawn = np.bincount(self._kind, self._sigma) > 0
         # The (2, groups) percentiles of M. They hold for a sum too, as long as it has one z.
         self.alone = np.exp(np.outer([-_Z, _Z], self._sigma) - self._sigma**2 / 2)
+
+    def among(self, groups: Sequence[int]) -> Percentiles:
+        """Return the percentiles for risks that only some of the groups have."""
+        return Percentiles(*zip(*(self._errors[group] for group in groups)))
 
     def of(self, risks: Array, check: Callable[[], object] = bool) -> Array:
         """Return the (2, places) percentiles of the sum of (groups, places) risks."""

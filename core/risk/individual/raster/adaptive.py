@@ -26,46 +26,65 @@ _FLOOR = 1e-10  # A bend is measured against at least this yearly risk.
 _FAINT = 1e-13  # added to the risk, so that it has a logarithm
 
 
-def add_adaptively(canvas: Canvas, added: AddedRisk) -> None:
-    """Add a risk to a canvas that already holds that of the movable accidents."""
-    rows, columns = canvas.risk.shape
-    stride = 1 if rows * columns <= _FEW_CELLS else _COARSEST
-    # The mesh goes on past the tile to a whole number of squares, and at least two.
-    sides = [
-        n if stride == 1 else max(-(-(n - 1) // stride), 2) * stride + 1 for n in (rows, columns)
-    ]
-    window = canvas.window
-    x_m, y_m = canvas.ground.at(
-        window.column + np.arange(sides[1]), window.row + np.arange(sides[0])
-    )
-    direct = np.pad(canvas.risk, [(0, sides[0] - rows), (0, sides[1] - columns)], "edge")
-    accidents, places = cKDTree(np.unique(added.positions, axis=0)), np.stack([x_m, y_m], axis=2)
-    exact = np.full(x_m.shape, np.nan)
-    if stride > 1:  # The cells among the accidents are all needed, and are quicker taken at once.
-        is_among = _among(places, accidents)
-        exact[is_among] = added.at(places[is_among], canvas.check).sum(axis=0)
-    risk = np.zeros(x_m[::stride, ::stride].shape)
-    is_wanted = np.ones(risk.shape, bool)
-    is_open = is_wanted[1:, 1:]  # the squares that may still be halved
-    while True:
-        mesh, known = places[::stride, ::stride], exact[::stride, ::stride]
-        is_new = is_wanted & np.isnan(known)
-        known[is_new] = added.at(mesh[is_new], canvas.check).sum(axis=0)
-        risk = np.where(np.isnan(known), risk, known)
-        if stride == 1:
-            break
-        is_split = _bends(risk, direct[::stride, ::stride] + _FLOOR) & is_open
-        is_open = is_open & ~is_split
-        corner, diagonal = mesh[:-1, :-1][is_open], (mesh[1:, 1:] - mesh[:-1, :-1])[is_open]
-        side_m = np.hypot(*diagonal.T) / np.sqrt(2)
-        is_split[is_open] = (
-            accidents.query(corner + diagonal / 2)[0] < _SQUARES_PER_DISTANCE * side_m
+class Mesh:
+    """An added risk on the cells of a canvas. It keeps what it has computed exactly.
+
+    Its *layers* are the whole risk, and then that of each group of accidents that is kept apart.
+    """
+
+    def __init__(self, canvas: Canvas, added: AddedRisk) -> None:
+        self._added, self._check, window = added, canvas.check, canvas.window
+        self._stride = stride = 1 if canvas.risk.size <= _FEW_CELLS else _COARSEST
+        # The mesh goes on past the tile to a whole number of squares, and at least two.
+        rows, columns = (
+            n if stride == 1 else max(-(-(n - 1) // stride), 2) * stride + 1
+            for n in canvas.risk.shape
         )
-        risk, stride = _halved(_halved(risk).T).T, stride // 2
-        is_open = is_split.repeat(2, axis=0).repeat(2, axis=1)
-        is_wanted = _any_corner(np.pad(is_open, 1))
-        is_wanted[::2, ::2] = False
-    canvas.risk[...] += risk[:rows, :columns]
+        xy_m = canvas.ground.at(window.column + np.arange(columns), window.row + np.arange(rows))
+        self._accidents = cKDTree(np.unique(added.positions, axis=0))
+        self._places = np.stack(xy_m, axis=2)
+        self._exact = np.full((1 + len(added.groups), rows, columns), np.nan)
+        if stride > 1:  # The cells among the accidents are all needed, and quicker taken at once.
+            is_among = _among(self._places, self._accidents)
+            self._exact[:, is_among] = self._at(self._places[is_among])
+
+    def whole(self, beside: Array) -> Array:
+        """Return the risk of all accidents, as closely as it matters `beside` each cell's own."""
+        return np.asarray(self._refined(slice(1), beside[None])[0])
+
+    def by_group(self, beside: Array) -> Array:
+        """Return the same for each group, with a risk for each `beside` it."""
+        return self._refined(slice(1, None), beside)
+
+    def _at(self, xy: Array) -> Array:
+        return np.asarray(self._added.by_group(xy, self._check).sum(axis=1))
+
+    def _refined(self, layers: slice, beside: Array) -> Array:
+        (count, rows, columns), stride, exact = beside.shape, self._stride, self._exact
+        beyond = [(0, 0), (0, exact.shape[1] - rows), (0, exact.shape[2] - columns)]
+        beside = np.pad(beside, beyond, "edge")
+        is_wanted = np.ones(exact[0, ::stride, ::stride].shape, bool)
+        is_open = is_wanted[1:, 1:]  # the squares that may still be halved
+        risk = np.zeros((count, *is_wanted.shape))
+        while True:
+            mesh, known = self._places[::stride, ::stride], exact[:, ::stride, ::stride]
+            is_new = is_wanted & np.isnan(known[0])
+            known[:, is_new] = self._at(mesh[is_new])
+            risk = np.where(np.isnan(known[0]), risk, known[layers])
+            if stride == 1:
+                return risk[:, :rows, :columns]
+            is_split = np.zeros(is_open.shape, bool)
+            for own, other in zip(risk, beside):
+                is_split |= _bends(own, other[::stride, ::stride] + _FLOOR) & is_open
+            is_open = is_open & ~is_split
+            corner, diagonal = mesh[:-1, :-1][is_open], (mesh[1:, 1:] - mesh[:-1, :-1])[is_open]
+            side_m = np.hypot(*diagonal.T) / np.sqrt(2)
+            gap_m = self._accidents.query(corner + diagonal / 2)[0]
+            is_split[is_open] = gap_m < _SQUARES_PER_DISTANCE * side_m
+            risk, stride = np.array([_halved(_halved(own).T).T for own in risk]), stride // 2
+            is_open = is_split.repeat(2, axis=0).repeat(2, axis=1)
+            is_wanted = _any_corner(np.pad(is_open, 1))
+            is_wanted[::2, ::2] = False
 
 
 def _among(places: Array, accidents: cKDTree) -> Array:

@@ -13,7 +13,6 @@ from functools import partial
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from shapely.geometry.base import BaseGeometry
 
 from ....arrays import Array
 from ....errors import InputError
@@ -21,13 +20,15 @@ from ....progress import Progress
 from ...consequences.footprints import needs_weather
 from ...integration.added_risks import added_risks
 from ...integration.cluster import Cluster
+from ...integration.percentiles import Percentiles
 from ...integration.scenario_set import ScenarioSet, tell
 from ...integration.surroundings import Surroundings
 from ...model.effect import Effects
 from ...model.study import Emitter, Study
 from ...scenarios.escalation import EscalationLink
+from .batches import Folded, Recipe, fold_afresh, fold_batch
 from .cache import SizedCache
-from .folding import STEPS_PER_CELL, Fineness, Folder
+from .folding import STEPS_PER_CELL, Fineness
 from .mixtures import parts_of, reach_m
 from .tables import HarmTable
 
@@ -47,24 +48,22 @@ class AddedRisk(Protocol):
 
     circles: Array
     positions: Array
+    groups: list[int]
 
-    def at(self, xy: Array, check: Callable[[], None]) -> Array:
-        """Return the yearly risk at (n, 2) points, in rows that are to be summed."""
+    def keep_apart(self, by_scenario: Array, check: Callable[[], None], /) -> None:
+        """Set the `groups`, given that of each scenario index."""
 
-
-class _Folded(NamedTuple):
-    """The tables of one emitter, each with its part's geometry and share, and the notes made."""
-
-    parts: list[tuple[BaseGeometry | None, float, HarmTable]]
-    notes: list[str]
+    def by_group(self, xy: Array, check: Callable[[], None]) -> Array:
+        """Return the risk at (n, 2) points, of all and then of each group, in rows to be summed."""
 
 
 class Tabulated(NamedTuple):
-    """Emitters, or parts of them, with the number of each one's table."""
+    """Emitters, or parts of them, with the number of each one's table, and its error group."""
 
     emitters: Sequence[Emitter]
     table: Array
     tables: list[HarmTable]
+    group: Array
 
     @property
     def reaches_m(self) -> Array:
@@ -80,6 +79,7 @@ class MapContent:
         added: The risk of escalation and of blasts in congested regions, as far as there is any.
         is_site_bound: Whether there may be any. If so, the physics has run when this is made.
         links: Which scenario strikes which equipment.
+        percentiles: Turns the risks of the groups into a band, if the map has `bands`.
     """
 
     def __init__(
@@ -90,6 +90,7 @@ class MapContent:
         cluster: Cluster | None = None,
         scenario_set: ScenarioSet | None = None,
         cell_m: float | None = None,
+        bands: bool = False,
     ) -> None:
         """A `scenario_set` of the study that has this harm saves computing its footprints again.
 
@@ -97,7 +98,9 @@ class MapContent:
         """
         self.study, self._harm, self._cluster = study, harm, cluster
         self._set = ScenarioSet(study, [harm], progress) if scenario_set is None else scenario_set
-        self._first_of_kind, self._kind = _kinds_of(study)
+        self.percentiles: Percentiles | None = self._set.errors.percentiles if bands else None
+        self._is_apart = bands and len(self._set.errors) > 1
+        self._first_of_kind, self._kind = _kinds_of(study, self._is_apart)
         self._kinds = [study.emitters[index] for index in self._first_of_kind]
         self._by_weather = [
             [
@@ -108,7 +111,7 @@ class MapContent:
             for kind in self._kinds
         ]
         self._by_bearing = self._count_by_bearing()
-        self._by_cell: dict[float, list[_Folded]] = {}
+        self._by_cell: dict[float, list[Folded]] = {}
         self._surroundings = None
         self.added: list[AddedRisk] = []
         self.links: Sequence[EscalationLink] = ()
@@ -120,6 +123,8 @@ class MapContent:
             found = added_risks(self._set, self._surroundings, harm, stage, step_m)
             self.links = found.links
             self.added = [each for each in (found.escalation, found.congestion) if each is not None]
+        for added in self.added if self._is_apart else ():
+            added.keep_apart(self._set.errors.by_scenario, progress.check)
 
     def reaches_m(self, cell_m: float | None, progress: Progress) -> Array:
         """Return how far each emitter does harm. With a cell size, its tables are made as well."""
@@ -138,16 +143,14 @@ class MapContent:
         """Return the tables for cells of this size. Those of a large study may be finer."""
         folded = self._folded(self._table_cell_m(cell_m), progress)
         tables = [table for each in folded for *_, table in each.parts]
-        if len(tables) == len(folded):
-            return Tabulated(self.study.emitters, self._kind, tables)
-        firsts = np.cumsum([0, *(len(each.parts) for each in folded)]).tolist()
-        emitters, numbers = [], []
-        for emitter, kind in zip(self.study.emitters, self._kind.tolist()):
-            for number, (geometry, share, _) in enumerate(folded[kind].parts, firsts[kind]):
-                own = emitter.geometry if geometry is None else geometry
-                emitters.append(replace(emitter, geometry=own, frequency=emitter.frequency * share))
-                numbers.append(number)
-        return Tabulated(emitters, np.array(numbers), tables)
+        emitters, numbers = self.study.emitters, self._kind
+        if len(tables) > len(folded):
+            emitters, numbers = _in_parts(emitters, self._kind, folded)
+        group = np.zeros(len(emitters), int)
+        if self._is_apart:
+            error_facs = [error_fac for each in folded for *_, error_fac, _ in each.parts]
+            group[:] = [self._set.errors.of(e, error_facs[n]) for e, n in zip(emitters, numbers)]
+        return Tabulated(emitters, numbers, tables, group)
 
     def _table_cell_m(self, cell_m: float) -> float:
         """Return the cell size of the tables to use. A large study reuses finer ones it has."""
@@ -173,7 +176,7 @@ class MapContent:
             )
         return count
 
-    def _folded(self, cell_m: float, progress: Progress) -> list[_Folded]:
+    def _folded(self, cell_m: float, progress: Progress) -> list[Folded]:
         """Return the tables of each kind of emitter: kept ones, and new ones batch by batch."""
         if cell_m in self._by_cell:
             return self._by_cell[cell_m]
@@ -182,7 +185,7 @@ class MapContent:
         fineness = Fineness.of(cell_m, len(self._kinds), self._by_bearing, footprints)
         shared = _Hashed((self.study.weather, self._harm, fineness))
         keys = {
-            number: _Hashed((shared, kind.scenarios))
+            number: _Hashed((shared, kind.scenarios, self._is_apart and _has_unlike_errors(kind)))
             for number, (kind, own) in enumerate(zip(self._kinds, self._by_weather))
             if own and not _depends_on_its_place(self.study, kind)
         }
@@ -195,7 +198,8 @@ class MapContent:
             progress.report((done + 1) / len(batches))
             found.update(zip(batch, own))
             for number in (number for number in batch if number in keys):
-                _KEPT.put(keys[number], found[number], found[number].parts[0][2].nbytes)
+                size = sum(table.nbytes for *_, table in found[number].parts)
+                _KEPT.put(keys[number], found[number], size)
         self._by_cell[cell_m] = [found[number] for number in range(len(self._kinds))]
         return self._by_cell[cell_m]
 
@@ -211,16 +215,17 @@ class MapContent:
 
     def _fold(
         self, batches: list[list[int]], fineness: Fineness, progress: Progress
-    ) -> Iterator[list[_Folded]]:
+    ) -> Iterator[list[Folded]]:
+        recipe = Recipe(self._harm, fineness, self._is_apart)
         if self._cluster and not self._set.is_site_bound:
-            work = partial(_fold_afresh, replace(self.study, emitters=()), self._harm, fineness)
+            work = partial(fold_afresh, replace(self.study, emitters=()), recipe)
             yield from self._cluster.map(work, ([self._kinds[n] for n in own] for own in batches))
             return
         last_use = {e: n for n, own in enumerate(batches) for k in own for e in self._by_weather[k]}
         for done, batch in enumerate(batches):
             stage = progress.stage(done / len(batches), (done + 1) / len(batches))
             indices = [self._first_of_kind[number] for number in batch]
-            yield _fold_batch(self._set, self._surroundings, indices, self._harm, fineness, stage)
+            yield fold_batch(self._set, self._surroundings, indices, recipe, stage)
             if self._set.is_large:
                 used = (each for number in batch for each in self._by_weather[number])
                 self._set.forget(each for each in used if last_use[each] == done)
@@ -239,7 +244,25 @@ class _Hashed:
         return isinstance(other, _Hashed) and self._value == other._value
 
 
-def _kinds_of(study: Study) -> tuple[list[int], Array]:
+def _in_parts(
+    emitters: Sequence[Emitter], kinds: Array, folded: list[Folded]
+) -> tuple[tuple[Emitter, ...], Array]:
+    """Return an emitter for each part of each, and the number of its table."""
+    firsts = np.cumsum([0, *(len(each.parts) for each in folded)]).tolist()
+    parts, numbers = [], []
+    for emitter, kind in zip(emitters, kinds.tolist()):
+        for number, (geometry, share, *_) in enumerate(folded[kind].parts, firsts[kind]):
+            own = emitter.geometry if geometry is None else geometry
+            parts.append(replace(emitter, geometry=own, frequency=emitter.frequency * share))
+            numbers.append(number)
+    return tuple(parts), np.array(numbers)
+
+
+def _has_unlike_errors(emitter: Emitter) -> bool:
+    return len({each.error_fac for each in emitter.scenarios}) > 1
+
+
+def _kinds_of(study: Study, by_error: bool) -> tuple[list[int], Array]:
     """Sort emitters into kinds that share their tables. Return the first of each, and all kinds."""
     kinds: list[int] = []
     by_identity: dict[int, int] = {}
@@ -250,7 +273,10 @@ def _kinds_of(study: Study) -> tuple[list[int], Array]:
         if number is None:
             number = len(kinds)
             if not _depends_on_its_place(study, emitter):
-                content = tuple((s.probability, s.effects, s.period) for s in emitter.scenarios)
+                content = tuple(
+                    (s.probability, s.effects, s.period, by_error and s.error_fac)
+                    for s in emitter.scenarios
+                )
                 number = by_identity[id(emitter.scenarios)] = by_content.setdefault(content, number)
             if number == len(kinds):
                 kinds.append(index)
@@ -260,32 +286,3 @@ def _kinds_of(study: Study) -> tuple[list[int], Array]:
 
 def _depends_on_its_place(study: Study, emitter: Emitter) -> bool:
     return study.site.decides_ignition and any(each.is_lit_late for each in emitter.scenarios)
-
-
-def _fold_afresh(
-    study: Study, harm: str, fineness: Fineness, emitters: list[Emitter], progress: Progress
-) -> list[_Folded]:
-    scenario_set = ScenarioSet(replace(study, emitters=tuple(emitters)), [harm], progress)
-    return _fold_batch(scenario_set, None, range(len(emitters)), harm, fineness, progress)
-
-
-def _fold_batch(
-    scenario_set: ScenarioSet,
-    surroundings: Surroundings | None,
-    emitters: Sequence[int],
-    harm: str,
-    fineness: Fineness,
-    progress: Progress,
-) -> list[_Folded]:
-    """Compute the footprints of some of a set's emitters, and fold them into tables."""
-    scenarios = (each for index in emitters for each in scenario_set.emitters[index].scenarios)
-    effects = (each.effects for each in scenarios if each.probability > 0)
-    scenario_set.prepare(filter(needs_weather, effects), progress.stage(0, 0.7))
-    indices = progress.stage(0.7, 0.8).each(emitters)
-    parts = [parts_of(scenario_set, surroundings, index, harm) for index in indices]
-    mixtures = [part.mixture for own in parts for part in own]
-    folder, found = Folder(mixtures, scenario_set.winds, fineness, progress), []
-    for index, own in zip(emitters, progress.stage(0.8, 1).each(parts)):
-        tables = [(part.geometry, part.share, folder.fold(part.mixture)) for part in own]
-        found.append(_Folded(tables, scenario_set.notes(index)))
-    return found

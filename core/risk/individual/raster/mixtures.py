@@ -25,6 +25,7 @@ class Share(NamedTuple):
         probability, period: Those of its scenario.
         weather_class: That in which it holds, or None for all of them.
         lit: The (2, sectors) chance that its cloud is lit, by period and heading; None if certain.
+        error_fac: That of its scenario, or None if it has its emitter's.
     """
 
     probability: float
@@ -32,6 +33,7 @@ class Share(NamedTuple):
     weather_class: WeatherClass | None
     period: str
     lit: Array | None = None
+    error_fac: float | None = None
 
     @property
     def heading(self) -> Heading:
@@ -55,6 +57,18 @@ class Part(NamedTuple):
     share: float
     mixture: Mixture
 
+    @property
+    def error_fac(self) -> float | None:
+        """Return the error factor of its first scenario, which after `by_error` is that of all."""
+        return self.mixture[0].error_fac if self.mixture else None
+
+    def by_error(self) -> list[Part]:
+        """Split it into parts whose scenarios have one error factor each."""
+        alike: dict[float | None, list[Share]] = {}
+        for share in self.mixture:
+            alike.setdefault(share.error_fac, []).append(share)
+        return [self._replace(mixture=tuple(own)) for own in alike.values()] or [self]
+
 
 def reach_m(mixture: Mixture) -> float:
     """Return the distance beyond which an accident does no harm."""
@@ -73,8 +87,9 @@ def parts_of(
             is_late = surroundings is not None and surroundings.decides_ignition(index)
             for weather_class, by_harm in scenario_set.by_weather(scenario.effects).items():
                 if harm in by_harm:
+                    when = weather_class, scenario.period
                     share = Share(
-                        scenario.probability, by_harm[harm], weather_class, scenario.period
+                        scenario.probability, by_harm[harm], *when, None, scenario.error_fac
                     )
                     if is_late:
                         late.append((index, share))

@@ -46,6 +46,7 @@ class TilePlan:
         progress: Progress,
     ) -> None:
         study, self._added = content.study, content.added
+        self._percentiles = content.percentiles
         self._frame, self._crs, self._progress = study.frame, crs, progress
         if extent and cell_m:  # Too large a grid is refused before any physics.
             choose_grid(crs, study.frame, extent, np.zeros(0), cell_m, snap=False)
@@ -74,7 +75,7 @@ class TilePlan:
                 f"at most {rounded_up(self.dropped_yr)} a year at any cell."
             )
         reaches_m = np.array([each.reach_m for each in self._tables])[table]
-        self._sources = self._placed(ends_m, frequency, reaches_m, table)
+        self._sources = self._placed(ends_m, frequency, reaches_m, table, tabulated.group[owner])
         self._ways = self._choose_ways()
         self._side = self._tile_side()
         boxes = self._cell_boxes(*circles.T)
@@ -90,7 +91,8 @@ class TilePlan:
             window = self.grid.tile(*divmod(number, self._tiles_across)[::-1], self._side)
             tables = {n: self._tables[n] for n in np.unique(sources.table).tolist()}
             added = self._added if len(sources) < len(rows) else ()
-            tile = Tile(self._ground(window), sources, tables, self._ways[sources.table], added)
+            ways = self._ways[sources.table]
+            tile = Tile(self._ground(window), sources, tables, ways, added, self._percentiles)
             if number in (self._dealt[0][0], self._dealt[-1][0]):
                 self._warn_if_distorted(tile)
             yield tile
@@ -115,7 +117,9 @@ class TilePlan:
         (west, south), (east, north) = boxes[:, :2].min(axis=0), boxes[:, 2:].max(axis=0)
         return float(west), float(south), float(east), float(north)
 
-    def _placed(self, ends_m: Array, frequency: Array, reaches_m: Array, table: Array) -> Sources:
+    def _placed(
+        self, ends_m: Array, frequency: Array, reaches_m: Array, table: Array, group: Array
+    ) -> Sources:
         frame, grid, crs = self._frame, self.grid, self._crs
         x_m, y_m = (ends_m[:, :2] + ends_m[:, 2:]).T / 2
         scale, north_rad = frame.scale(x_m, y_m), np.radians(frame.north_deg(x_m, y_m))
@@ -123,7 +127,7 @@ class TilePlan:
         box, ends = self._cell_boxes(x_m, y_m, reaches_m * scale + half_length_m), ends_m
         if len(ends_m):
             ends = np.stack(grid.position(*crs.from_frame(ends_m[:, ::2], ends_m[:, 1::2])), axis=2)
-        columns = ends.reshape(-1, 4), frequency, table, scale, north_rad, box
+        columns = ends.reshape(-1, 4), frequency, table, scale, north_rad, box, group
         return Sources(ends_m, *columns)[is_filled(box)]
 
     def _cell_boxes(self, x_m: Array, y_m: Array, radius_m: Array) -> Array:

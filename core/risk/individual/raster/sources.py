@@ -33,6 +33,7 @@ class Sources:
         scale: Metres of the frame in a metre of ground there.
         north_rad: True north there, clockwise from the frame's y axis.
         box: The first column and row that it may harm, then those just past the last.
+        group: That of the error of its frequency, which is 0 on a map with no bands.
     """
 
     ends_m: Array
@@ -42,6 +43,7 @@ class Sources:
     scale: Array
     north_rad: Array
     box: Array
+    group: Array
 
     def __len__(self) -> int:
         return len(self.frequency)

@@ -15,9 +15,10 @@ from ....errors import Cancelled
 from ....geo.grids import Window
 from ....progress import Progress
 from ...integration.cluster import Cluster
+from ...integration.percentiles import Percentiles
 from ...integration.threads import map_in_order
 from . import points
-from .adaptive import add_adaptively
+from .adaptive import Mesh
 from .cache import KernelCache
 from .canvas import Canvas
 from .ground import Ground
@@ -43,6 +44,7 @@ class Tile:
     Attributes:
         ways: For each source that is a point, how it is added: ONE_BY_ONE, ALIKE or UNLIKE.
         added: The risks of site-bound accidents, if any of them reaches the window.
+        percentiles: Those of the groups of sources, if the map has bands.
     """
 
     ground: Ground
@@ -50,16 +52,52 @@ class Tile:
     tables: Mapping[int, HarmTable]
     ways: Array
     added: Sequence[AddedRisk]
+    percentiles: Percentiles | None = None
 
 
 def compute_tile(tile: Tile, cache: KernelCache, check: Callable[[], None]) -> Array:
-    """Return the yearly risk at the centre of each cell, as float32."""
-    window, sources, tables = tile.ground.window, tile.sources, tile.tables
+    """Return the yearly risk at the centre of each cell, as float32.
+
+    With bands, the result is a stack of the mean, the 5th and the 95th percentile.
+    """
+    window = tile.ground.window
     risk = np.zeros((window.rows, window.columns), np.float32)
-    canvas, is_point = Canvas(window, risk, tile.ground, cache, check), sources.is_point
-    lone, alike, unlike = (
-        sources[is_point & (tile.ways == n)] for n in (ONE_BY_ONE, ALIKE, UNLIKE)
+    canvas = Canvas(window, risk, tile.ground, cache, check)
+    if tile.percentiles is not None and len(tile.percentiles.alone.T) > 1:
+        return _in_groups(canvas, tile, tile.percentiles)
+    _add_sources(canvas, tile.sources, tile.ways, tile.tables)
+    for added in tile.added:
+        risk += Mesh(canvas, added).whole(risk)
+    if tile.percentiles is None:
+        return risk
+    return np.stack([risk, *(risk * np.float32(own) for own in tile.percentiles.alone[:, 0])])
+
+
+def _in_groups(canvas: Canvas, tile: Tile, percentiles: Percentiles) -> Array:
+    """Compute a tile's risk for each group that shares an error, and reweight those for a band."""
+    present = sorted(
+        {*np.unique(tile.sources.group).tolist()}.union(*(e.groups for e in tile.added))
     )
+    percentiles, mean = percentiles.among(present), canvas.risk
+    risks = np.zeros((len(present), *mean.shape), np.float32)
+    for group, rows in groups(tile.sources.group):
+        own = replace(canvas, risk=risks[present.index(group)])
+        _add_sources(own, tile.sources[rows], tile.ways[rows], tile.tables)
+    risks.sum(axis=0, out=mean)
+    for added in tile.added:
+        mesh, layers = Mesh(canvas, added), np.searchsorted(present, added.groups)
+        mean += mesh.whole(mean)
+        # An error in a group's risk shows against the rest of it, or against the lower percentile.
+        risks[layers] += mesh.by_group(risks[layers] + percentiles.alone.min() * mean)
+    band = percentiles.of(risks.reshape(len(risks), -1), canvas.check)
+    return np.concatenate([mean[None], band.reshape(2, *mean.shape)])
+
+
+def _add_sources(
+    canvas: Canvas, sources: Sources, ways: Array, tables: Mapping[int, HarmTable]
+) -> None:
+    is_point = sources.is_point
+    lone, alike, unlike = (sources[is_point & (ways == n)] for n in (ONE_BY_ONE, ALIKE, UNLIKE))
     if len(lone):
         points.add_one_by_one(canvas, lone, tables)
     for _, own in groups(np.arange(len(unlike)) // _UNLIKE_AT_A_TIME):
@@ -71,9 +109,6 @@ def compute_tile(tile: Tile, cache: KernelCache, check: Callable[[], None]) -> A
         from .lines import add_lines  # SciPy takes a while to load, and points do without it.
 
         add_lines(canvas, segments[own], tables[number])
-    for added in tile.added:
-        add_adaptively(canvas, added)
-    return risk
 
 
 def on_threads(

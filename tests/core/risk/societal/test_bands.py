@@ -8,14 +8,9 @@ from pytest import approx
 from shapely.geometry import LineString, Point, box
 from site_reference import site_study
 
-from band_support import closed_form, mixed_study, monte_carlo, parts_of
+from band_support import closed_form, mixed_study, monte_carlo, parts_of, with_errors
 from exposure_support import assess, at, crowd, disc_study
 from isorisk.core.risk.model.site import CongestedRegion
-
-
-def with_errors(study, *errors):
-    emitters = (replace(e, kind=k, error_fac=f) for e, (k, f) in zip(study.emitters, errors))
-    return replace(study, emitters=tuple(emitters))
 
 
 @pytest.mark.parametrize("error_fac", [1, 3, 10, 100])
@@ -37,15 +32,16 @@ def test_the_band_of_the_pll_comes_unasked_and_the_others_do_not():
 
 
 def check_against_separate_runs(study, people, shelter):
-    found, parts = assess(study, people, shelter=shelter, bands=True), parts_of(study)
-    runs, deaths = [assess(own, people, shelter=shelter) for own in parts.values()], (1, 10, 30)
+    settings = {"shelter": shelter, "accident_spacing_m": 20.0}
+    found, parts = assess(study, people, bands=True, **settings), parts_of(study)
+    runs, deaths = [assess(own, people, **settings) for own in parts.values()], (1, 10, 30)
     risks = [
         [own.pll.sum(), *map(own.curve.at, deaths), *own.location_risk[:4], *own.highest_risk[:4]]
         for own in runs
     ]
     curves = [[own.at(n) for n in deaths] for own in found.curve_band]
     bands = [found.pll_band, curves, found.location_band[:, :4], found.highest_band[:, :4]]
-    assert np.column_stack(bands) == approx(monte_carlo(parts, risks, 200_000), rel=0.03)
+    assert np.column_stack(bands) == approx(monte_carlo(parts, risks), rel=0.03)
     assert all((np.diff(own.frequency) <= 0).all() for own in found.curve_band)
 
 
