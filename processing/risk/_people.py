@@ -54,28 +54,6 @@ def has_population(run: Run) -> bool:
     return run.given("POPULATION") or run.given("POPULATION_RASTER")
 
 
-def read_population(run: Run, spacing_m: float, within: Array | None = None) -> tuple[Array, ...]:
-    """The x and y in the frame of places at most ``spacing_m`` apart, and the people at each.
-
-    ``within`` is the west, south, east and north in the frame of the ground that matters.
-    What lies far outside it is not cut up, and of a large raster it is not read.
-    """
-    import math
-
-    import numpy as np
-    from scipy.spatial import cKDTree
-
-    from ...core.geo.sampling import Spacing
-
-    spacing = Spacing(spacing_m)
-    if within is not None:
-        corners = np.reshape(within, (2, 2))
-        spacing = Spacing(spacing_m, cKDTree([corners.mean(axis=0)]), math.dist(*corners) / 2)
-    population = read_people(run, within)[0]
-    xy, owner, share = population.ground.spread(spacing, run.progress)
-    return xy[:, 0], xy[:, 1], population.people[owner] * share
-
-
 def read_people(run: Run, within: Array | None = None) -> tuple[Population, Source | None]:
     """The population by feature or cell, and its layer unless it is a raster."""
     from ...core.receptors.population import population_of_layer, population_of_raster

@@ -129,3 +129,68 @@ def test_maps_of_different_harms_are_refused(run, tmp_path):
     before, after = (run("potentialrisk", HARM=h, **site)["OUTPUT"] for h in ("death", "damage"))
     with pytest.raises(Refused, match="two maps of one harm"):
         run("comparerisk", BEFORE=before, AFTER=after)
+
+
+@pytest.fixture
+def wide_cells(qgis_app, tmp_path):
+    """A hundred cells of population, each 1 km wide with 1,000 people, round the emitter."""
+    grid = Grid(X - 5000, Y + 5000, 1000, 1000, 10, 10, wkt_of(Crs("EPSG:32631")))
+    write_raster(tmp_path / "people.tif", grid, [(grid.whole, np.full((10, 10), 1e3))], {})
+    return {"POPULATION_RASTER": tmp_path / "people.tif", "MOVED": "memory:"}
+
+
+STEPS = [(0, 1), (3, 0.3), (150, 0.2), (151, 0.02), (400, 0.001)]  # a spike, slopes and two cliffs
+
+
+@pytest.mark.parametrize(
+    "other", [{"CELL_SIZE": 6}, {"CELL_SIZE": 30}, {"CELL_SIZE": 11, "TARGET_CRS": "EPSG:3857"}]
+)
+def test_one_study_on_unlike_cells_shows_no_change(run, risk_map, wide_cells, other):
+    maps = risk_map("one", STEPS, 15, CELL_SIZE=5), risk_map("other", STEPS, 15, **other)
+    for before, after in (maps, maps[::-1]):
+        result = run("comparerisk", BEFORE=before, AFTER=after, **wide_cells)
+        assert not result.raster().read().any()
+        assert (result["MOVED_IN"], result["MOVED_OUT"]) == (0, 0)
+        assert all(row["before"] == row["after"] for row in result.rows("MOVED"))
+        assert "show no change" in result.log and "cannot be resolved" in result.log
+
+
+@pytest.mark.parametrize("cells_m", [(1, 4), (4, 2.5)])
+def test_a_halved_risk_shows_in_full_on_unlike_cells(run, risk_map, wide_cells, cells_m):
+    """The cone is at 4e-5 out to 180 m before, and out to 60 m after."""
+    cone = [(0, 1), (300, 0)]
+    before = risk_map("before", cone, CELL_SIZE=cells_m[0])
+    after = risk_map("after", cone, CELL_SIZE=cells_m[1], FREQUENCY=5e-5)
+    result = run("comparerisk", BEFORE=before, AFTER=after, LEVELS="4e-5", **wide_cells)
+    assert result["MOVED_OUT"] == pytest.approx(math.pi * (180**2 - 60**2) / 1e3, rel=0.01)
+    assert (result["MOVED_IN"], result["MAX_RISE"], result.warnings) == (0, 0, "")
+    change = result.raster()
+    volume = change.read().sum() * change.grid.cell_width**2
+    assert volume == pytest.approx(-5e-5 * math.pi * 300**2 / 3, rel=0.005)
+
+
+def test_the_last_digits_of_two_maps_are_no_change_but_a_small_rise_is(run, raster_of):
+    risk = np.tile(1e-5 * 0.97 ** np.arange(200), (40, 1))
+    noisy = risk * np.random.default_rng(3).uniform(0.99, 1.01, risk.shape)
+    noisy[:10, :10] /= 2
+    before = raster_of(risk, "before")
+    change = run("comparerisk", BEFORE=before, AFTER=raster_of(noisy)).raster().read()
+    np.testing.assert_allclose(change[:10, :10], (noisy - risk)[:10, :10], rtol=1e-5)
+    assert change.max() == 0 and not change[12:].any() and not change[:, 12:].any()
+    change = run("comparerisk", BEFORE=before, AFTER=raster_of(1.005 * risk, "up")).raster().read()
+    np.testing.assert_allclose(change, 0.005 * risk, rtol=1e-4)
+
+
+def test_people_whom_a_small_shift_may_move_are_warned_of(run, risk_map):
+    disc, town = [(0, 1), (200, 1)], box(X - 500, Y - 500, X + 500, Y + 500)
+    result = run(
+        "comparerisk",
+        BEFORE=risk_map("before", disc, CELL_SIZE=5),
+        AFTER=risk_map("after", disc, east_m=4, CELL_SIZE=8),
+        POPULATION=make_layer([{"geometry": town, "population": 10_000}]),
+        LEVELS="1e-6",
+        MOVED="memory:",
+    )
+    (row,) = result.rows("MOVED")
+    assert row["moved_in"] + row["moved_out"] + row["unresolved"] >= 0.95 * 2 * 400 * 4 / 100
+    assert "cannot tell whether they cross" in result.warnings
