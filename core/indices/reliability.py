@@ -34,14 +34,14 @@ class CountedFault:
     exposure_km: float
 
     def risk(self, trip_km: float) -> float:
-        """q·s at the observed rate and severity."""
+        """Return the risk q·s at the observed rate and severity."""
         seen = self.accidents + self.harmless
         if not seen:
             return 0.0
         return -math.expm1(-seen / self.exposure_km * trip_km) * self.accidents / seen
 
     def upper_risk(self, trip_km: float, confidence: float) -> float:
-        """q·s at the exact one-sided bounds: Poisson for λ, Clopper-Pearson for s.
+        """Return q·s at the exact one-sided bounds: Poisson for λ, Clopper-Pearson for s.
 
         >>> round(CountedFault(0, 0, exposure_km=1e6).upper_risk(1, 0.95) * 1e6, 2)
         3.0
@@ -53,7 +53,7 @@ class CountedFault:
         return float(-math.expm1(-seen / self.exposure_km * trip_km) * severity)
 
     def drawn_risks(self, trip_km: float, random: np.random.Generator) -> Array:
-        """q·s drawn from the laws whose quantiles are those bounds."""
+        """Return random draws of q·s, from the distributions behind `upper_risk`."""
         accidents = random.standard_gamma(self.accidents + 1, DRAWS)
         seen = accidents + random.standard_gamma(self.harmless, DRAWS)
         return -np.expm1(-seen / self.exposure_km * trip_km) * accidents / seen
@@ -67,15 +67,15 @@ class RatedFault:
     severity: float
 
     def risk(self, trip_km: float) -> float:
-        """q·s."""
+        """Return the risk q·s of an accident from this fault on one trip."""
         return -math.expm1(-self.rate_per_km * trip_km) * self.severity
 
     def upper_risk(self, trip_km: float, confidence: float) -> float:
-        """q·s, at any confidence."""
+        """Return the risk itself, since the rate and the severity are certain."""
         return self.risk(trip_km)
 
     def drawn_risks(self, trip_km: float, random: np.random.Generator) -> Array:
-        """q·s in every draw."""
+        """Return the same risk for every draw."""
         return np.full(DRAWS, self.risk(trip_km))
 
 
@@ -209,7 +209,7 @@ def _target_shares(
 
 
 def _cost_b(rows: Sequence[Row]) -> float:
-    """A system's b, which one or more of its rows give."""
+    """Read the constant b of a system's cost a + b/Q, which one or more of its rows give."""
     filled = [row for row in rows if row.value("cost_b") is not None] or rows[:1]
     cost = filled[0].number("cost_b", above=0)
     for row in filled[1:]:

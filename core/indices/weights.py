@@ -171,12 +171,12 @@ def expert_weights(table: Table, progress: Progress) -> Weights:
     for name, row in rows.items():
         cells = {field: row.optional_number(field, minimum=0, maximum=1e6) for field in experts}
         scores = {expert: score for expert, score in cells.items() if score is not None}
-        say = sum(competence[expert] for expert in scores)
-        if not say:
+        total = sum(competence[expert] for expert in scores)
+        if not total:
             raise row.error(f"no expert who counts has scored '{name}'. Add a score.")
         if len(scores) < len(experts):
             progress.info(f"'{name}' is the mean of {len(scores)} scores of {len(experts)}.")
-        means[name] = sum(competence[expert] * score for expert, score in scores.items()) / say
+        means[name] = sum(competence[expert] * score for expert, score in scores.items()) / total
     return _shares(table, means, "score")
 
 

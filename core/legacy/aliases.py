@@ -134,6 +134,8 @@ NAMES = {
     "marine.clearance": {"Yardstick": "marine.clearance.safe_distance:ClearanceScale"},
     "marine.hazard_set": {"Lookout": "marine.clearance.hazard_set:HazardSearch"},
     "marine.proximity": {"lowest_in_groups": "arrays:least_in_groups"},
+    "roads.accident": {"Accident": "roads.rating.accident:SegmentCoefficients"},
+    "roads.network": {"groups": "roads.network.links:connected_labels"},
     "risk.event_tree": {
         "End": "risk.inputs.event_tree_table:End",
         "solve_event_tree": "risk.inputs.event_tree_table:solve_event_tree",

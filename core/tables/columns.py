@@ -21,7 +21,7 @@ def field_name(table: Table, name: str) -> str:
 
 
 def mapped(table: Table, name: str, read: Callable[[Row], Any], dtype: type = object) -> Array:
-    """What ``read`` makes of each row. It must look at the one field alone."""
+    """Apply ``read`` once for each distinct value of a field, so it must read no other field."""
     if not table.has(name):
         return np.full(len(table), read(table[0]) if len(table) else None, dtype)
     cells = table.column(name)

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from .text import folded
 
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_NAMED = rf"(?P<name>{'|'.join(_MONTHS)})[a-z]*\.?"
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_NAMED = rf"(?P<name>{'|'.join(MONTHS)})[a-z]*\.?"
 _YEAR = r"(?P<year>\d{4}|\d\d)"
 _CLOCK = (
     r"(?:(?:t|[,:_]? *)(?P<hour>\d\d?)(?:[:.,h]?(?P<minute>\d\d)(?::?(?P<second>\d\d(?:\.\d+)?))?)?"
@@ -64,7 +64,7 @@ def parse_moment(typed: str, day_first: bool | None = None) -> Moment | None:
     year = int(parts["year"])
     if len(parts["year"]) == 2:
         year += 2000 if year <= _LAST_SHORT_YEAR else 1900
-    month = _MONTHS.index(parts["name"]) + 1 if "name" in parts else int(parts["month"])
+    month = MONTHS.index(parts["name"]) + 1 if "name" in parts else int(parts["month"])
     time, offset_h = _time_of_day(parts), _offset_h(parts["zone"])
     if time is None or abs(offset_h or 0) > 14 or not 1000 < year < 9000:
         return None

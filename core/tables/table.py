@@ -30,10 +30,10 @@ class Table:
 
     ``numbers`` are what the user knows the rows by: feature ids, or the lines of a file.
     ``aliases`` lead from the names that we ask for to fields that the user picked instead.
-    ``usual_mark`` is the decimal mark that the format suggests, and ``warn`` hears of a guess.
-    ``info`` hears of names and units. ``asked`` has the header that each field asked for was found
-    under, or "", and is shared with the tables that are made from this one. Passes over the
-    rows go through ``checking``, so that a run shows them and can be cancelled.
+    ``usual_mark`` is the decimal mark that the file's format suggests. ``warn`` and ``info``
+    receive messages about guesses, names and units. ``asked`` maps each field that was asked for
+    to the header it was found under, or to "", and is shared with the tables made from this one.
+    Loops over the rows go through ``checking``, so that a run shows them and can be cancelled.
     """
 
     name: str
@@ -55,7 +55,7 @@ class Table:
         return cls(name, fields, [[row.get(key) for key in fields] for row in rows])
 
     def heard_by(self, progress: Progress) -> Table:
-        """This table, with its notes and the passes over its rows told to a run."""
+        """Return this table, set to send its notes and its progress to a run."""
         return replace(self, warn=progress.warn, info=progress.info, checking=progress.checking)
 
     def __len__(self) -> int:
@@ -145,7 +145,7 @@ class Table:
                 raise self.error(f"there is no field '{name}'. {mend} The fields are: {present}.")
 
     def mend_for(self, name: str) -> str:
-        """Tell the user how to supply a field that the table lacks."""
+        """Return advice on how to supply a field that the table lacks."""
         like = (header for header in self.unread_fields() if resembles(header, field_named(name)))
         header = next(like, None)
         return "Add it." if header is None else f"Add it, or rename '{header}' if that is meant."

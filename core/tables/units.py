@@ -18,6 +18,8 @@ from .numbers import is_number, parse_number, with_carets
 from .text import folded
 
 ATMOSPHERE_PA = 101_325.0
+FOOT_M, MILE_KM, NAUTICAL_MILE_M = 0.3048, 1.609344, 1852.0
+KNOT_M_S = NAUTICAL_MILE_M / 3600
 GAUGE, ABSOLUTE = "gauge", "absolute"
 Dimension = frozenset[tuple[str, int]]
 

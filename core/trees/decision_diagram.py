@@ -22,7 +22,7 @@ _Call = Generator["_Call", int, int]
 
 
 class Node(NamedTuple):
-    """A question about one variable, and the nodes that follow a no and a yes."""
+    """A test of one variable, with the nodes that follow if it is false and if it is true."""
 
     variable: int
     low: int
@@ -39,7 +39,7 @@ class _Nodes:
         self._on_step = on_step
 
     def below(self, root: int) -> list[int]:
-        """The questions that can be reached from `root`, children before parents."""
+        """Return the decision nodes that can be reached from `root`, children before parents."""
         reached = {root}
         for number in range(root, TRUE, -1):
             if number in reached:

@@ -7,8 +7,9 @@ from collections.abc import Mapping, Sequence
 
 from ..tables import Table, folded
 from ..tables.headers import stated_unit
+from ..tables.units import KNOT_M_S
 
-SPEED_UNITS_M_S = {"m_s": 1.0, "knots": 1852 / 3600, "km_h": 1 / 3.6, "mph": 0.44704}
+SPEED_UNITS_M_S = {"m_s": 1.0, "knots": KNOT_M_S, "km_h": 1 / 3.6, "mph": 0.44704}
 CLOUD_UNITS = {"fraction": 1.0, "oktas": 8.0, "tenths": 10.0, "percent": 100.0}
 
 # Ours comes first, and the rest in order of preference. Thin cloud lets the ground cool at

@@ -1,4 +1,4 @@
-"""The wind, the sky and the air of each observation in our units, with what is assumed said."""
+"""Reads each observation's wind, sky and air in our units, and reports what it assumed."""
 
 from __future__ import annotations
 

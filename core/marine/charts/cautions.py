@@ -11,7 +11,7 @@ from ...geo.geometry import parts
 from ...progress import Progress
 from .cells import Cell, ChartObject
 from .chart_rules import Judge, described, object_rules, overhead_clearance_m
-from .coverage import covered_by, finished, outside, superseded_in
+from .coverage import as_output_area, covered_by, outside, superseded_in
 from .depths import Accuracy, Needs
 
 _CAUTION_RULES = ("mark", "beacon", "restricted", "caution", "lane", "overhead")
@@ -53,7 +53,7 @@ def chart_cautions(
                 clearance_m = overhead_clearance_m(found) if rule == "overhead" else None
                 facts = found.s57_class, _reason(found, rule), cell.name, flow_deg, clearance_m
                 pieces = (rest for part in parts(found.geometry) for rest in outside(part, finer))
-                cautions += [Caution(finished(piece), *facts) for piece in pieces]
+                cautions += [Caution(as_output_area(piece), *facts) for piece in pieces]
     return cautions
 
 

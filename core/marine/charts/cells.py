@@ -20,7 +20,7 @@ from ...geo.geometry import repaired, transformed
 from ...progress import Progress
 from ...versions import gdal_as_it_is
 from .cell_files import CellFile
-from .position_quality import Doubt, doubts_by_feature
+from .position_quality import DoubtfulPosition, doubts_by_feature
 from .updates import updated_dataset
 
 _OPTIONS = [
@@ -54,7 +54,7 @@ class ChartObject(NamedTuple):
     numbers: Mapping[str, float]
     codes: Mapping[str, Sequence[int]] = MappingProxyType({})
     texts: Mapping[str, str] = MappingProxyType({})
-    doubts: Sequence[Doubt] = ()
+    doubts: Sequence[DoubtfulPosition] = ()
 
 
 @dataclass(frozen=True)
@@ -135,7 +135,7 @@ def _opened(name: str, content: bytes, progress: Progress) -> Iterator[Any]:
 
 
 def _objects(
-    layer: Any, name: str, doubts: Mapping[int, Sequence[Doubt]], progress: Progress
+    layer: Any, name: str, doubts: Mapping[int, Sequence[DoubtfulPosition]], progress: Progress
 ) -> Iterator[ChartObject]:
     s57_class, fields = layer.GetName(), layer.GetLayerDefn()
     places = {
@@ -198,7 +198,7 @@ def _unwrapped(objects: list[ChartObject]) -> list[ChartObject]:
     ]
 
 
-def _unwrapped_doubt(doubt: Doubt) -> Doubt:
+def _unwrapped_doubt(doubt: DoubtfulPosition) -> DoubtfulPosition:
     if doubt.path_deg is None:
         return doubt
     lon, lat = doubt.path_deg.T

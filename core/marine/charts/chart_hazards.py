@@ -24,7 +24,14 @@ from .cautions import one_way_flow_deg
 from .cell_files import cell_files
 from .cells import Cell, ChartObject, read_cell
 from .chart_rules import Finding, Judge, classes_under, code_words, object_rules
-from .coverage import covered_by, exact_error_m, finished, outside, superseded_in, uncharted_around
+from .coverage import (
+    as_output_area,
+    covered_by,
+    exact_error_m,
+    outside,
+    superseded_in,
+    uncharted_around,
+)
 from .depths import (
     ERRORS_IN_95_PERCENT,
     NO_AIR_DRAUGHT,
@@ -34,13 +41,13 @@ from .depths import (
     Coverage,
     Needs,
 )
-from .position_quality import Doubt
+from .position_quality import DoubtfulPosition
 from .refinement import Soundings
 from .zones import edges_of, zones_of
 
 # The classes that between them cover the whole of a cell: the "skin of the earth".
 _SKIN = ("DEPARE", "DRGARE", "LNDARE", "UNSARE", "FLODOC", "HULKES", "PONTON")
-# The class of the line that bounds each kind of wide area.
+# The S-57 class of the line that bounds each kind of area.
 _OUTLINES = {"DEPARE": "DEPCNT", "DRGARE": "DEPCNT", "UNSARE": "DEPCNT", "LNDARE": "COALNE"}
 _ROUNDING_DEG2 = 1e-14  # About a square centimetre.
 _SLIVER_DEG = 5e-12
@@ -90,7 +97,7 @@ def chart_hazards(
             unchecked = _unchecked(cell, needs, reading)
             spans = (parts(found.geometry) for found in cell.of(*classes_under("overhead")))
             bridges = sum(any(outside(part, finer) for part in span) for span in spans)
-            coverage.append(Coverage(finished(used), *facts, unchecked, one_way, bridges))
+            coverage.append(Coverage(as_output_area(used), *facts, unchecked, one_way, bridges))
     overhead = [found for cell in cells for found in cell.of(*classes_under("overhead"))]
     if overhead and needs.air_draught_m is None:
         progress.warn(
@@ -157,7 +164,7 @@ def _cell_hazards(
                 sigma_m = math.hypot(sigma_m, _doubt_sigma_m(doubt, is_outline, cell, reading))
             facts = s57_class, finding.depth_m, sigma_m, _reason(finding, doubt), cell.name
             hazards += [
-                ChartHazard(finished(piece), *facts, finding.depth_error_m, finding.unproven)
+                ChartHazard(as_output_area(piece), *facts, finding.depth_error_m, finding.unproven)
                 for piece in pieces
             ]
             if pieces and zone.accuracy is unassessed and not finding.legal:
@@ -168,13 +175,13 @@ def _cell_hazards(
 
 def _shapes(
     objects: Sequence[ChartObject],
-) -> Iterator[tuple[ChartObject, BaseGeometry, str, Doubt | None]]:
+) -> Iterator[tuple[ChartObject, BaseGeometry, str, DoubtfulPosition | None]]:
     """Yield each single shape of some objects, with its class and any doubt of its position.
 
     A doubtful edge of land or of a depth area is a shape of its own, so that it does not widen
     the error of the whole area. Where two areas share it, it goes with the shallower.
     """
-    edges: dict[int, tuple[ChartObject, Doubt]] = {}
+    edges: dict[int, tuple[ChartObject, DoubtfulPosition]] = {}
     for found in sorted(objects, key=lambda found: found.numbers.get("DRVAL1", -math.inf)):
         if found.doubts and _has_outline(found):
             for doubt in found.doubts:
@@ -192,7 +199,9 @@ def _has_outline(found: ChartObject) -> bool:
     return found.s57_class in _OUTLINES and dimension_of(found.geometry) == AREA
 
 
-def _doubt_sigma_m(doubt: Doubt, is_outline: bool, cell: Cell, reading: Reading) -> float:
+def _doubt_sigma_m(
+    doubt: DoubtfulPosition, is_outline: bool, cell: Cell, reading: Reading
+) -> float:
     """Return the standard error that a doubtful position adds: its own (POSACC), or a default."""
     at_scale_mm = _DOUBTFUL_OUTLINE_MM if is_outline else _DOUBTFUL_OBJECT_MM
     error_m = min(at_scale_mm * cell.scale / 1000, _MOST_DOUBTFUL_M)
@@ -201,7 +210,7 @@ def _doubt_sigma_m(doubt: Doubt, is_outline: bool, cell: Cell, reading: Reading)
     return (doubt.accuracy_m or error_m) / ERRORS_IN_95_PERCENT
 
 
-def _reason(finding: Finding, doubt: Doubt | None) -> str:
+def _reason(finding: Finding, doubt: DoubtfulPosition | None) -> str:
     return f"{finding.reason}; {code_words()['QUAPOS', doubt.quality]}" if doubt else finding.reason
 
 
@@ -240,7 +249,7 @@ def _undescribed(
             f"{listed(f'({place.x:.4f}, {place.y:.4f})' for place in places)}."
         )
     facts = UNCHARTED, None, charted_error_m(cell.scale), "no depth is charted", cell.name
-    return [ChartHazard(finished(hole), *facts) for hole in holes]
+    return [ChartHazard(as_output_area(hole), *facts) for hole in holes]
 
 
 def _edges_pair_off(areas: Sequence[BaseGeometry]) -> bool:

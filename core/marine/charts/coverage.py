@@ -37,11 +37,11 @@ def superseded_in(cells: Sequence[Cell], covered: Sequence[BaseGeometry]) -> Ite
     """Yield, for each cell, the coverage of the cells of larger scale that overlap it."""
     for cell, area in zip(cells, covered):
         finer = (theirs for other, theirs in zip(cells, covered) if other.scale < cell.scale)
-        yield union(moved for theirs in finer for moved in on_every_turn(theirs, area))
+        yield union(moved for theirs in finer for moved in _shifted_to_meet(theirs, area))
 
 
-def on_every_turn(area: BaseGeometry, near: BaseGeometry) -> Iterator[BaseGeometry]:
-    """Yield an area, moved by a whole turn of longitude if need be, where it meets another."""
+def _shifted_to_meet(area: BaseGeometry, near: BaseGeometry) -> Iterator[BaseGeometry]:
+    """Yield an area wherever it meets another, as it is or shifted by 360° of longitude."""
     turned = (translate(area, turn) for turn in (-360, 0, 360))
     return (moved for moved in turned if moved.intersects(near))
 
@@ -68,12 +68,12 @@ def uncharted_around(
         grown = done.union(within_world(box_around(area, UNCHARTED_REACH_M)))
         grown = union(Polygon(piece.exterior) for piece in parts(grown, AREA))
         for piece in parts(grown.difference(done), AREA):
-            yield ChartHazard(finished(piece), *facts)
+            yield ChartHazard(as_output_area(piece), *facts)
         done = grown
 
 
-def finished(shape: BaseGeometry) -> BaseGeometry:
-    """Return a piece as an area that any program will draw and project in its true place."""
+def as_output_area(shape: BaseGeometry) -> BaseGeometry:
+    """Return a shape as an area with short edges, whose longitudes lie within ±180°."""
     if dimension_of(shape) != AREA:
         shape = widened(shape, WIDTH_M)
     if shape.length > 2 * _LONGEST_EDGE_DEG:

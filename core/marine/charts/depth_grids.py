@@ -22,6 +22,7 @@ from ...geo.geometry import AREA, densified, parts, repaired, union
 from ...geo.grids import Grid, Window
 from ...geo.rasters import GroundRaster, Raster
 from ...progress import Progress
+from ...tables.units import FOOT_M
 from .degrees import box_around
 from .depths import (
     OUTSIDE_GRID,
@@ -47,7 +48,7 @@ _STRETCH = 1.05  # Room for a projection whose scale grows beyond the grid, as M
 _BAND_NAMES = {"down": {"depth", "depths"}, "up": {"elevation", "elevations", "height"}}
 _UNITS_M = {
     **dict.fromkeys(("", "m", "metre", "metres", "meter", "meters"), 1.0),
-    **dict.fromkeys(("ft", "foot", "feet"), 0.3048),
+    **dict.fromkeys(("ft", "foot", "feet"), FOOT_M),
     **dict.fromkeys(("us survey foot", "us-ft", "ftus"), 1200 / 3937),
     **dict.fromkeys(("fathom", "fathoms"), 1.8288),
 }

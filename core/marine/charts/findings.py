@@ -147,7 +147,7 @@ def caution_findings(
         yield LegFinding(met.leg, DANGER if fault else CAUTION, s57_class, reason, *facts)
 
 
-def without_repeats(
+def without_repeated_bridges(
     cautions: Iterable[LegFinding], dangers: Sequence[LegFinding]
 ) -> Iterator[LegFinding]:
     """Leave out each bridge among the cautions that its leg meets at that place as a hazard."""

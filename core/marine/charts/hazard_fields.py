@@ -45,7 +45,7 @@ class Chart(NamedTuple):
 
 @dataclass(frozen=True)
 class MadeFor:
-    """Holds what a layer of hazards says of its making. A layer that the user drew says nothing.
+    """Holds the ship and the charts that a layer of hazards was made for, if it records them.
 
     Of several ships in a merged layer, `ship` is the one that needs the least water, since the
     hazards are complete only for her.

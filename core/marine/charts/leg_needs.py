@@ -75,7 +75,7 @@ class LegNeeds:
         """Return the charted depth that the leg needs, before the survey's error."""
         return max(float(self.applied_to(ship).depth_m()), self.contour_m or -math.inf)
 
-    def want_of_water(self, ship: Needs) -> str:
+    def water_shortfall(self, ship: Needs) -> str:
         """Say why hazards made for a ship are too few for this leg, or nothing if they will do."""
         own, made_m = self.applied_to(ship), float(ship.depth_m())
         causes = []
@@ -100,7 +100,7 @@ class LegNeeds:
             f"the hazards were made for {made_m:.2f} m. Make them again for this leg's needs"
         )
 
-    def want_of_headroom(self, ship: Needs) -> str:
+    def headroom_shortfall(self, ship: Needs) -> str:
         """Say why the overhead hazards are too few for this leg, or nothing if they will do."""
         own_m, made_m = self.applied_to(ship).headroom_m, ship.headroom_m
         if own_m is None or made_m is None or own_m <= made_m + _SAME_M:

@@ -24,7 +24,7 @@ from .findings import (
     LegFinding,
     caution_findings,
     hazard_findings,
-    without_repeats,
+    without_repeated_bridges,
 )
 from .hazard_fields import MadeFor, least_depths_m, read_made_for
 from .leg_needs import LegNeeds
@@ -50,7 +50,7 @@ class Waters:
 
 @dataclass(frozen=True)
 class PassageCheck:
-    """Holds the result of a check. Findings are in the order of the legs, and then as met.
+    """Holds the result of a check. Findings are sorted by leg, and then by chainage.
 
     `needed_m` is the charted depth that each leg needs, and `start_m` its chainage in its route.
     """
@@ -118,7 +118,7 @@ def check_passage(
     headroom_m = [own.applied_to(ship or Needs(0.0)).headroom_m for own in stated]
     if cautions is not None and len(cautions.table):
         met = caution_findings(track, paths, headroom_m, cautions, clearance, progress)
-        findings += list(without_repeats(met, findings))
+        findings += list(without_repeated_bridges(met, findings))
     findings.sort(key=lambda finding: (finding.leg, finding.along_m))
     verdicts, routes = _with_faults(verdicts, routes, findings)
     unchecked = [
@@ -143,8 +143,8 @@ def _own_findings(
     for leg, (verdict, own) in enumerate(zip(verdicts, stated)):
         is_unproven = made_for.charts and (own.draught_m or own.contour_m)
         faults = {
-            MORE_WATER: own.want_of_water(ship) if ship else is_unproven and _NO_SHIP,
-            MORE_HEADROOM: ship and not has_bridges and own.want_of_headroom(ship),
+            MORE_WATER: own.water_shortfall(ship) if ship else is_unproven and _NO_SHIP,
+            MORE_HEADROOM: ship and not has_bridges and own.headroom_shortfall(ship),
             CRAMPED: verdict.cramped and "the leg is too short for the radius of its turns",
         }
         for fault, reason in faults.items():
@@ -155,7 +155,7 @@ def _own_findings(
 def _with_faults(
     verdicts: Sequence[LegVerdict], routes: Sequence[RouteVerdict], findings: Sequence[LegFinding]
 ) -> tuple[list[LegVerdict], list[RouteVerdict]]:
-    """Fail the legs that have a danger of their own. Want of water or headroom has no chance."""
+    """Fail the legs that have a fault. One that lacks water or headroom gets a `p_safe` of 0."""
     legs = list(verdicts)
     for finding in findings:
         leg = legs[finding.leg]

@@ -20,7 +20,7 @@ _DOUBTFUL = {b"%d" % code for code in range(2, 10)}  # from "unsurveyed" to "est
 _NAME_BYTES, _FEATURE_POINTER_BYTES, _NODE_POINTER_BYTES = 5, 8, 9
 
 
-class Doubt(NamedTuple):
+class DoubtfulPosition(NamedTuple):
     """Describes a doubtful node or edge: its QUAPOS, any stated accuracy, and an edge's path."""
 
     quality: int
@@ -28,7 +28,9 @@ class Doubt(NamedTuple):
     path_deg: Array | None = None
 
 
-def doubts_by_feature(dataset: Dataset, units_per_degree: float) -> dict[int, list[Doubt]]:
+def doubts_by_feature(
+    dataset: Dataset, units_per_degree: float
+) -> dict[int, list[DoubtfulPosition]]:
     """Return the doubtful nodes and edges of each feature that has any, by its number (RCID)."""
     doubts = {}
     for name, record in dataset.records.items():
@@ -36,7 +38,7 @@ def doubts_by_feature(dataset: Dataset, units_per_degree: float) -> dict[int, li
         if (quality := values.get(_QUAPOS, b"").strip()) in _DOUBTFUL:
             stated = values.get(_POSACC, b"").strip()
             path = _path(dataset, record) / units_per_degree if name[0] == EDGE else None
-            doubts[name] = Doubt(int(quality), float(stated) if stated else None, path)
+            doubts[name] = DoubtfulPosition(int(quality), float(stated) if stated else None, path)
     found = {}
     for name, record in dataset.records.items():
         used = _names(record.get(b"FSPT"), _FEATURE_POINTER_BYTES) if name[0] == FEATURE else []

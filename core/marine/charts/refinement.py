@@ -24,7 +24,7 @@ from ...progress import Progress
 from ..clearance.steps import Edges
 from .cells import Cell, ChartObject
 from .chart_rules import Judge
-from .coverage import finished, outside
+from .coverage import as_output_area, outside
 from .degrees import within_world
 from .depths import UNCHARTED, Accuracy, ChartHazard, Coverage
 from .zones import edges_of
@@ -63,7 +63,9 @@ def refined_by_grid(
             cleared += 1
             sigma_m = max(hazard.sigma_m, found[0].sigma_m)
             rest = (p for part in parts(hazard.area) for p in outside(part, coverage.area))
-            hazards += [hazard._replace(area=finished(piece), sigma_m=sigma_m) for piece in rest]
+            hazards += [
+                hazard._replace(area=as_output_area(piece), sigma_m=sigma_m) for piece in rest
+            ]
         else:
             hazards.append(hazard)
     tell = progress.info if cleared else progress.warn

@@ -36,7 +36,7 @@ class _Surroundings:
         self._index = SpatialIndex(self._hazards)
         self._sigmas_m, self._worst_m = hazards.error_m, float(hazards.error_m.max())
 
-    def figure(self, placed: _Placed) -> Figure:
+    def figure(self, placed: _PlacedShip) -> Figure:
         """Judge each hazard by the figure for its own error.
 
         On an alarm, the figure is that of the nearest hazard touched. Otherwise it is that of the
@@ -56,7 +56,7 @@ class _Surroundings:
         return Figure(placed.outline(sigma_m), sigma_m)
 
 
-class _Placed:
+class _PlacedShip:
     """Draws one ship's figures at her position, corrected for the plane's north and scale there."""
 
     def __init__(self, rule: FigureRule, ship: Ship, place: Array, north_deg: float, scale: float):
@@ -85,7 +85,7 @@ def safety_figures(
     around = _Surroundings(hazards) if len(hazards) else None
     figures = []
     for at in progress.each(range(len(ships))):
-        placed = _Placed(rule, ships[at], places[at], bearings[at], scales[at])
+        placed = _PlacedShip(rule, ships[at], places[at], bearings[at], scales[at])
         figures.append(
             around.figure(placed)
             if around
@@ -123,9 +123,9 @@ def _warnings(
         found.append("A pedal curve gives the stated probability for a single hazard only.")
     if rule.basis == "sector":
         found.append("A sector looks ahead only: a hazard abeam or astern raises no alarm.")
-    if adrift := sum(ship.heading_deg is None for ship in ships):
+    if without_heading := sum(ship.heading_deg is None for ship in ships):
         found.append(
-            f"{adrift:,} of {len(ships):,} ships have no heading (empty, or 511 as in AIS). Each "
-            "gets a circle that holds her figure on any heading."
+            f"{without_heading:,} of {len(ships):,} ships have no heading (empty, or 511 as in "
+            "AIS). Each gets a circle that holds her figure on any heading."
         )
     return found

@@ -22,7 +22,7 @@ from .tracks import distances_along, path_between, without_repeats
 
 _WIDEST_RANGE_OF_COURSE_RAD = math.radians(135)
 _TOLERANCE_M = 0.001
-# By how many standard errors a ship may near a hazard while she draws off it.
+# By how many standard errors a ship may close on a hazard as she moves out of its buffer.
 _DRAWING_OFF = 0.01
 
 
@@ -146,7 +146,7 @@ class Pools:
     def _abeam(
         self, end: Array, neighbour: Array, searches: Sequence[HazardSearch], half_width_m: float
     ) -> tuple[int, Array]:
-        """Find the nearest safe point abeam of a reach's end that needs no nearing of a hazard.
+        """Find the nearest safe point abeam of a reach's end, without closing on a hazard.
 
         The searches are to the left and to the right, as one faces the neighbour. If there is no
         such point, it is the end itself, in pool -1.

@@ -1,4 +1,4 @@
-"""Everything that each leg meets, where a route check gives only the worst."""
+"""Finds every hazard that a leg comes too near, and not only the worst one."""
 
 from __future__ import annotations
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain
@@ -100,9 +100,7 @@ class Hazards:
         """
         if belt and np.hypot(*self.edges.start.T).min() > _ANTIPODES_M:
             return replace(self, charted=Point(0, 0).buffer(_SNAP_M, 1), uncharted=belt)
-        joined = union(self.geometry(k).buffer(_SEAM_M, 1) for k in belt)
-        rings = [Polygon(piece.exterior) for piece in parts(joined, AREA) if piece.interiors]
-        if rings:
+        if rings := uncharted_belt(map(self.geometry, belt))[1]:
             return replace(self, charted=union(rings), uncharted=belt)
         hull = LineString(np.vstack([self.edges.start, self.edges.end])).convex_hull.buffer(_SEAM_M)
         marked = self._adding(hull.boundary, 0.0, BEYOND_HAZARDS)
@@ -211,6 +209,12 @@ class HazardSearch:
         """Return the governing hazard of a point or a whole path, in arrays of one element."""
         found = self.governing(Steps.along(path, _LONGEST_EDGE_M), progress)
         return found[np.array([found.score.argmin()])]
+
+
+def uncharted_belt(pieces: Iterable[BaseGeometry]) -> tuple[BaseGeometry, list[Polygon]]:
+    """Merge areas of uncharted water. Also return the outer outline of each ring round a chart."""
+    belt = union(piece.buffer(_SEAM_M, 1) for piece in pieces)
+    return belt, [Polygon(ring.exterior) for ring in parts(belt, AREA) if ring.interiors]
 
 
 def gates_of(area: BaseGeometry, routes: Sequence[Array], reach_m: float) -> list[BaseGeometry]:

@@ -144,7 +144,7 @@ class Mesh:
 
 
 def _way(graph: coo_matrix, directed: bool) -> list[int] | None:
-    """Return the nodes between the last but one and the last, searching back from the last."""
+    """Return the inner nodes of the cheapest path from the graph's last but one to its last."""
     source, target = graph.shape[0] - 2, graph.shape[0] - 1
     _, toward = dijkstra(graph.tocsr(), directed, target, return_predecessors=True)
     if toward[source] < 0:

@@ -64,7 +64,7 @@ class EdgeIndex:
         order = np.lexsort(keys)
         alike = np.split(order, np.flatnonzero(np.diff(keys[:, order]).any(axis=0)) + 1)
         self._classes = [
-            _Class(members, edges[members], self.scale[members], self._least_m[members[0]])
+            _ErrorClass(members, edges[members], self.scale[members], self._least_m[members[0]])
             for members in alike
             if len(members)
         ]
@@ -144,7 +144,7 @@ class EdgeIndex:
             best.put(step[better], found[better])
 
 
-class _Class:
+class _ErrorClass:
     """Indexes edges of about equal error, so that a score bounds their distance closely."""
 
     def __init__(self, members: Array, edges: Edges, scale: ClearanceScale, least_m: float) -> None:

@@ -120,7 +120,7 @@ class Banks:
     def _closing_error_m(self, steps: Steps, trial_m: float, progress: Progress) -> float:
         """Return the least error that closes one of the gaps narrowest at a trial error.
 
-        From the buffers that are nearest the steps, a few hops from side to side find these gaps.
+        The gaps are found by going from a buffer to the nearest opposite one, a few times over.
         """
         sides = []
         for side, search in zip(self._sides, self._searches):
@@ -186,7 +186,7 @@ class Banks:
     def _safest_m(self, station: Array, port: Array, range_m: Array) -> Array:
         """Find how far to port of each station the risk is least, on ever finer samples.
 
-        The search takes the low that is nearest the middle of the corridor. Another one may lie
+        The search takes the local minimum nearest the middle of the corridor. Another may lie
         between two hazards of the same side, and lead nowhere.
         """
         low_m, high_m = first_m, last_m = range_m.T[:, :, None]
@@ -199,11 +199,11 @@ class Banks:
             judged = np.hstack([self._judge(batch) for batch in next(rounds).each(batches)])
             risk, off_middle_m = judged.reshape(2, *offset_m.shape)
             if best_m is None:
-                best_m = _at_least(offset_m, off_middle_m)
+                best_m = _at_lowest_key(offset_m, off_middle_m)
             cost = np.where(risk > NEGLIGIBLE_RISK, risk, -1 / (1 + off_middle_m))
             around = np.pad(cost, ((0, 0), (1, 1)), constant_values=np.inf)
             is_low = cost <= np.minimum(around[:, :-2], around[:, 2:])
-            best_m = _at_least(offset_m, np.where(is_low, np.abs(offset_m - best_m), np.inf))
+            best_m = _at_lowest_key(offset_m, np.where(is_low, np.abs(offset_m - best_m), np.inf))
             step_m = (high_m - low_m) / (samples - 1)
             if step_m.max() < _PRECISION_M:
                 return np.asarray(best_m[:, 0])
@@ -226,7 +226,7 @@ class Banks:
         return risk, np.abs(room_m[0] - room_m[1]) / 2
 
 
-def _at_least(values: Array, keys: Array) -> Array:
+def _at_lowest_key(values: Array, keys: Array) -> Array:
     """Return, as a column, each row's value at its least key."""
     return np.take_along_axis(values, keys.argmin(axis=1)[:, None], axis=1)
 

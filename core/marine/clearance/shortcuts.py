@@ -91,7 +91,7 @@ def leg_costs(start: Array, end: Array, costs: Callable[[Array, Array], Array]) 
 
 
 def _with_needed(places: list[Place], is_clear: LegTest) -> list[Place]:
-    """Halve each leg that is clear on the plane, but not as it will be drawn or steered."""
+    """Add a waypoint midway on each leg that is not clear as it will be drawn or steered."""
     done, ahead = places[:1], places[:0:-1]
     while ahead:
         (x0, y0), (x1, y1) = done[-1], ahead[-1]

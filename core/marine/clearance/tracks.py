@@ -150,15 +150,17 @@ def with_turns(legs: Sequence[Leg], frame: GroundFrame) -> tuple[list[Leg], list
     for chain in chains(legs):
         moving = [k for k in chain if distances_along(legs[k].path)[-1] >= JOIN_M]
         joints = list(zip(moving, moving[1:]))
-        leads_m = np.array([0.0, *(_lead_m(legs[a], legs[b], frame) for a, b in joints), 0.0])
+        wheel_overs_m = np.array(
+            [0.0, *(_wheel_over_m(legs[a], legs[b], frame) for a, b in joints), 0.0]
+        )
         lengths_m = np.array([distances_along(legs[k].path)[-1] for k in moving])
-        short = leads_m[:-1] + leads_m[1:] > lengths_m + JOIN_M
+        short = wheel_overs_m[:-1] + wheel_overs_m[1:] > lengths_m + JOIN_M
         for place, (before, after) in enumerate(joints):
-            lead_m = leads_m[place + 1]
-            if lead_m > 0 and short[place : place + 2].any():
+            wheel_over_m = wheel_overs_m[place + 1]
+            if wheel_over_m > 0 and short[place : place + 2].any():
                 cramped += [before, after]
-            elif lead_m > JOIN_M:
-                first, second = _rounded(sailed[before].path, sailed[after].path, lead_m)
+            elif wheel_over_m > JOIN_M:
+                first, second = _rounded(sailed[before].path, sailed[after].path, wheel_over_m)
                 sailed[before] = replace(sailed[before], path=first)
                 sailed[after] = replace(sailed[after], path=second)
                 for idle in chain[chain.index(before) + 1 : chain.index(after)]:
@@ -166,8 +168,8 @@ def with_turns(legs: Sequence[Leg], frame: GroundFrame) -> tuple[list[Leg], list
     return sailed, cramped
 
 
-def _lead_m(before: Leg, after: Leg, frame: GroundFrame) -> float:
-    """Return how far before the corner a turn begins, in metres of the plane."""
+def _wheel_over_m(before: Leg, after: Leg, frame: GroundFrame) -> float:
+    """Return the wheel-over distance, from the start of a turn to its corner, in plane metres."""
     if not before.turn_m:
         return 0.0
     corner = before.path[-1]
@@ -176,12 +178,15 @@ def _lead_m(before: Leg, after: Leg, frame: GroundFrame) -> float:
     return float(before.turn_m * frame.scale(*corner) * np.tan(np.abs(turn) / 2))
 
 
-def _rounded(before: Array, after: Array, lead_m: float) -> tuple[Array, Array]:
+def _rounded(before: Array, after: Array, wheel_over_m: float) -> tuple[Array, Array]:
     corner = before[-1]
-    before, after = path_between(before[::-1], lead_m)[::-1], path_between(after, lead_m)
+    before, after = (
+        path_between(before[::-1], wheel_over_m)[::-1],
+        path_between(after, wheel_over_m),
+    )
     inward = unit(corner - before[-1])
     turn = float(turn_rad(inward, after[0] - corner))
-    radius_m = lead_m / math.tan(turn / 2)  # Negative in a turn to starboard.
+    radius_m = wheel_over_m / math.tan(turn / 2)  # Negative in a turn to starboard.
     half = math.ceil(abs(turn) / 2 / math.sqrt(8 * _ARC_SAG_M / abs(radius_m)))
     angles = np.linspace(0, turn, 2 * half + 1)[1:-1, None]
     arc = before[-1] + radius_m * (np.sin(angles) * inward + (1 - np.cos(angles)) * to_port(inward))

@@ -26,7 +26,7 @@ _MOST_SHORE_EDGES = 50_000
 _MOST_SAMPLES = 4000
 _ROOMS_IN_STEP = 10
 _SHARPEST_RAD = math.radians(170)
-_SPARE_LEAD = 1.01  # So that the turns still fit when the legs are drawn in another CRS.
+_SPARE_LENGTH = 1.01  # So that the turns still fit when the legs are drawn in another CRS.
 _ANCHOR = 1e-3  # The pull of a waypoint towards its first place.
 _MOST_EVALUATIONS = 25
 _MOST_MERGES = 4
@@ -104,7 +104,7 @@ def _fitted(waypoints: Array, radius_m: float, shore: Shore, progress: Progress)
 
 
 def _turns(waypoints: Array, radius_m: float) -> tuple[Array, Array, Array]:
-    """Return the legs as vectors, the turn at each inner waypoint, and the lead at every one."""
+    """Return the legs as vectors, the angle of each turn, and each wheel-over distance."""
     legs = np.diff(waypoints, axis=0)
     turn = np.clip(turn_rad(legs[:-1], legs[1:]), -_SHARPEST_RAD, _SHARPEST_RAD)
     return legs, turn, np.pad(radius_m * np.tan(np.abs(turn) / 2), 1)
@@ -112,24 +112,26 @@ def _turns(waypoints: Array, radius_m: float) -> tuple[Array, Array, Array]:
 
 def _overlap_m(waypoints: Array, radius_m: float) -> Array:
     """Return by how much each leg is too short for the turns at its two ends."""
-    legs, _, lead_m = _turns(waypoints, radius_m)
-    needed_m = _SPARE_LEAD * (lead_m[:-1] + lead_m[1:]) + 1.0
+    legs, _, wheel_over_m = _turns(waypoints, radius_m)
+    needed_m = _SPARE_LENGTH * (wheel_over_m[:-1] + wheel_over_m[1:]) + 1.0
     return np.asarray(np.maximum(needed_m - np.linalg.norm(legs, axis=1), 0.0))
 
 
 def _sailed_samples(waypoints: Array, radius_m: float, step_m: float) -> tuple[Array, Array]:
     """Return points along the straight legs and then the arcs, with the piece of each."""
-    legs, turn, lead_m = _turns(waypoints, radius_m)
+    legs, turn, wheel_over_m = _turns(waypoints, radius_m)
     ahead = unit(legs + 1e-9)
-    straight_m = np.maximum(np.linalg.norm(legs, axis=1) - lead_m[:-1] - lead_m[1:], 0.0)
+    straight_m = np.maximum(
+        np.linalg.norm(legs, axis=1) - wheel_over_m[:-1] - wheel_over_m[1:], 0.0
+    )
     lengths_m = np.append(straight_m, radius_m * np.abs(turn))
     counts = np.clip(np.ceil(lengths_m / step_m), 1, _MOST_SAMPLES).astype(np.intp)
     piece = np.repeat(np.arange(len(counts)), counts)
     run_m = ((ranks_within(counts) + 0.5) / counts[piece] * lengths_m[piece])[:, None]
     is_arc = piece >= len(legs)
     leg, arc = piece[~is_arc], piece[is_arc] - len(legs)
-    on_legs = waypoints[leg] + (lead_m[leg, None] + run_m[~is_arc]) * ahead[leg]
+    on_legs = waypoints[leg] + (wheel_over_m[leg, None] + run_m[~is_arc]) * ahead[leg]
     angle, inward = run_m[is_arc] / radius_m, np.sign(turn[arc, None]) * to_port(ahead[arc])
-    on_arcs = waypoints[arc + 1] - lead_m[arc + 1, None] * ahead[arc]
+    on_arcs = waypoints[arc + 1] - wheel_over_m[arc + 1, None] * ahead[arc]
     on_arcs += radius_m * (np.sin(angle) * ahead[arc] + (1 - np.cos(angle)) * inward)
     return np.vstack([on_legs, on_arcs]), piece

@@ -149,14 +149,14 @@ def _rtz_legs(root: Element, source: str, progress: Progress) -> list[Leg]:
     speeds_kn = scheduled_speeds_kn(root, source)
     legs = []
     for at, point in enumerate(progress.checking(points[1:]), 1):
-        givers = point.first("leg"), default.first("leg")
+        sources = point.first("leg"), default.first("leg")
         limits = (
-            _sailing(_giver("geometryType", *givers), source),
-            _miles_as_m(_giver("portsideXTD", *givers), "portsideXTD", source),
-            _miles_as_m(_giver("starboardXTD", *givers), "starboardXTD", source),
-            _miles_as_m(_giver("radius", point, default), "radius", source),
+            _sailing(_first_with("geometryType", *sources), source),
+            _miles_as_m(_first_with("portsideXTD", *sources), "portsideXTD", source),
+            _miles_as_m(_first_with("starboardXTD", *sources), "starboardXTD", source),
+            _miles_as_m(_first_with("radius", point, default), "radius", source),
         )
-        stated = _particulars(givers, source)
+        stated = _particulars(sources, source)
         if (speed_kn := speeds_kn.get(point.attributes.get("id", "").strip())) is not None:
             stated[SPEED_FIELD] = speed_kn
         stated[WAYPOINT_XML_FIELD] = rest_of_waypoint(point).xml(root.prefix)
@@ -170,26 +170,26 @@ def scheduled_speeds_kn(root: Element, source: str) -> dict[str, float]:
     """Return the highest speed that any schedule gives the leg to each waypoint, by its id."""
     speeds_kn: dict[str, float] = {}
     for entry in schedule_entries(root):
-        if _giver("speed", entry):
+        if _first_with("speed", entry):
             waypoint = entry.attributes.get("waypointId", "").strip()
             speed_kn = _number(entry, "speed", (0, _LARGEST_FIGURE), "knots", source)
             speeds_kn[waypoint] = max(speed_kn, speeds_kn.get(waypoint, 0.0))
     return speeds_kn
 
 
-def _particulars(givers: Sequence[Element], source: str) -> dict[str, float | str]:
+def _particulars(sources: Sequence[Element], source: str) -> dict[str, float | str]:
     stated: dict[str, float | str] = {}
     for attribute, name in NUMBER_FIELDS.items():
-        if leg := _giver(attribute, *givers):
+        if leg := _first_with(attribute, *sources):
             unit = "knots" if name.endswith("_kn") else "metres"
             stated[name] = _number(leg, attribute, (0, _LARGEST_FIGURE), unit, source)
     for attribute, name in TEXT_FIELDS.items():
-        if leg := _giver(attribute, *givers):
+        if leg := _first_with(attribute, *sources):
             stated[name] = leg.attributes[attribute]
     return stated
 
 
-def _giver(attribute: str, *elements: Element) -> Element | None:
+def _first_with(attribute: str, *elements: Element) -> Element | None:
     return next((one for one in elements if one.attributes.get(attribute, "").strip()), None)
 
 

@@ -8,8 +8,8 @@ import numpy as np
 from pyproj import Geod
 
 from ...arrays import Array
+from ...tables.units import NAUTICAL_MILE_M as NAUTICAL_MILE_M
 
-NAUTICAL_MILE_M = 1852.0
 RHUMB = "rhumb"
 GREAT_CIRCLE = "great_circle"
 SAILINGS = {RHUMB: "rhumb line", GREAT_CIRCLE: "great circle"}

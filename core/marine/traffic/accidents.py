@@ -15,7 +15,7 @@ from .alongside import warn_of_lanes_alongside
 from .causation import ACCIDENTS, COLLISIONS, CROSSING, HEAD_ON, OVERTAKING, POWERED, STRIKES
 from .collisions import crossing_candidates, head_on_candidates, overtaking_candidates
 from .drifting import Drift, drifting_strikes
-from .lanes import Lane, lattice
+from .lanes import Lane, spread_over_lane
 from .obstacles import Obstacles
 from .outlines import Outlines
 from .powered import powered_strikes
@@ -158,11 +158,11 @@ def ship_accidents(
         progress.warn("With no HAZARDS, no grounding or allision is counted.")
     elif any(lane.flows for lane in lanes):
         every = [movement for own in movements.values() for movement in own]
-        _strike(accidents, obstacles, every, conduct, progress.stage(0.05, 1))
+        _add_strikes(accidents, obstacles, every, conduct, progress.stage(0.05, 1))
     return accidents
 
 
-def _strike(
+def _add_strikes(
     accidents: Accidents,
     obstacles: Obstacles,
     movements: Sequence[Movement],
@@ -238,6 +238,6 @@ def _release_in_lane(
         points = np.array([point])
         if point is None:
             count = math.ceil(_POINTS_PER_SQUARE * lane.leg.length_m / releases.spacing_m)
-            points = lane.place(*lattice(lane.leg.length_m, law, count))
+            points = lane.place(*spread_over_lane(lane.leg.length_m, law, count))
         shares = np.full(len(points), 1 / len(points))
         releases.add(points, np.outer(releases.chances(lane, flows) @ involved[flows], shares))

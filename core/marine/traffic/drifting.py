@@ -13,7 +13,7 @@ from ...progress import Progress
 from ...weather.classes import Weather
 from ...weather.rose import toward_probabilities
 from .causation import DRIFTING
-from .lanes import lattice
+from .lanes import spread_over_lane
 from .legs import along_and_starboard
 from .obstacles import Obstacles
 from .outlines import Outlines, Spans, beside
@@ -88,7 +88,8 @@ def drifting_strikes(
     directions = drift.directions()
     count = max(1, min(drift.paths // len(directions), _MOST_STARTS // len(streams)))
     starts = [
-        stream.places(*lattice(stream.chainage_m[-1], stream.law, count)) for stream in streams
+        stream.places(*spread_over_lane(stream.chainage_m[-1], stream.law, count))
+        for stream in streams
     ]
     lanes, points = map(np.concatenate, zip(*starts))
     rays, stream_of = Rays(streams, obstacles, reach_m), np.arange(len(points)) // count

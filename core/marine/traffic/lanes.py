@@ -107,7 +107,7 @@ class Lane:
         return {law: np.array(places) for law, places in found.items()}
 
 
-def lattice(length_m: float, law: LateralLaw, count: int) -> tuple[Array, Array]:
+def spread_over_lane(length_m: float, law: LateralLaw, count: int) -> tuple[Array, Array]:
     """Return equally likely places of a ship: evenly along a lane, and by its law across it.
 
     The pairs are those of a Fibonacci lattice, which fills a square more evenly than chance.

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
-from shapely.geometry import LineString, Polygon
+from shapely.geometry import LineString
 from shapely.geometry.base import BaseGeometry
 
 from ...arrays import Array
@@ -17,14 +17,13 @@ from ...geo.geometry import AREA, SpatialIndex, parts, union
 from ...progress import Progress
 from ...tables import Row, Table
 from ..charts.chart_rules import classes_under, object_rules
+from ..clearance.hazard_set import uncharted_belt
 
 LAND_M2 = 10_000.0  # A nameless area with no depth is land from this size on, and else a structure.
-_SEAM_M = 1.0  # closes the cracks between the pieces of the uncharted belt
 _THINNEST_M = 0.5  # on each side of a point or a line
 _WATER = frozenset({"depare", "drgare"})
 _SEABED = _WATER | {"uncharted", "unsare", "uwtroc", "soundg", "wrecks", "obstrn", "iceare"}
 _GROUND = _SEABED | {"lndare", "land"}
-_OVERHEAD = frozenset({"bridge", "cblohd", "pipohd", "convyr"})
 _NOT_SOLID = frozenset({"resare", "depcnt", "coalne"})
 _RULE = re.compile("entry prohibited|area to be avoided")
 _BAND = re.compile(r"from -?[\d.]+ m to (-?[\d.]+) m")
@@ -52,7 +51,7 @@ class Obstacles:
     def sailed_over(
         self, lanes: Sequence[tuple[LineString, Array]], progress: Progress
     ) -> Obstacles:
-        """Deepen the bands of depth in which lanes, each with its draughts, show ships to sail.
+        """Treat a band of depth as passable if a lane, given with its draughts, runs through it.
 
         A band from 9.1 to 18.2 m may or may not stop a ship of 12 m. It is taken to, unless the
         middle of a lane of such ships runs in a band with the same limits.
@@ -80,8 +79,7 @@ class Obstacles:
 
     def are_off_chart(self, lines: Sequence[LineString]) -> list[bool]:
         """Tell whether each line runs in uncharted water, or beyond its belt round a chart."""
-        unknown = union(self.areas[k].buffer(_SEAM_M, 1) for k in np.flatnonzero(self.is_uncharted))
-        belts = [Polygon(piece.exterior) for piece in parts(unknown, AREA) if piece.interiors]
+        unknown, belts = uncharted_belt(self.areas[k] for k in np.flatnonzero(self.is_uncharted))
         return [
             unknown.intersects(line) or bool(belts and not any(map(line.intersects, belts)))
             for line in lines
@@ -112,7 +110,7 @@ def read_obstacles(
             f"{table.name}: {count:,} restricted areas, depth contours and coastlines are not "
             "counted. The first cannot be struck, and the others repeat the edges of areas."
         )
-    if _OVERHEAD.intersection(classes):
+    if {name.lower() for name in classes_under("overhead")}.intersection(classes):
         progress.warn("Bridge decks and overhead lines in HAZARDS stop every ship, however low.")
     return Obstacles(
         areas,

@@ -34,7 +34,7 @@ class Spans:
         return Spans(*(values[index] for values in vars(self).values()))
 
     def in_order(self, yields: Array) -> Spans:
-        """Sort by line and by entry. In a tie, an owner that `yields` comes after the others."""
+        """Sort by line and by entry. In a tie, the areas marked in `yields` come last."""
         key = 2 * place_key(self.line, self.enter_m) + yields[self.owner]
         return self[np.argsort(key, kind="stable")]
 

@@ -1,6 +1,7 @@
 """Follows ships along straight lines to the first obstacle that stops each class.
 
-One ray carries all the flows of a stream, as a bit each. Sets of flows are arrays (words, rays).
+One ray stands for all the flows of a stream. A set of flows is a bit mask with a bit for each,
+so the sets of many rays are an array (64-bit words, rays).
 """
 
 from __future__ import annotations

@@ -25,7 +25,7 @@ class Cargo(NamedTuple):
 
 @dataclass(frozen=True)
 class Spill:
-    """What serves a tanker whose row has no `substance`, `mass_kg` or `p_release`."""
+    """The defaults for a tanker whose row has no `substance`, `mass_kg` or `p_release`."""
 
     cargo: Cargo
     probability: float  # of a release, given an accident

@@ -53,8 +53,8 @@ class Stream:
 class Strikes:
     """Places at which a stream meets obstacles.
 
-    A flow's candidates a year at a place are its `weight` times `mixes[flow, mix]`. Many places
-    stop the same flows, and so share a mix.
+    Many places stop the same flows, so the flows' shares are stored once, as a column of `mixes`.
+    `mix` is each place's column. A flow's candidates a year there are `weight * mixes[flow, mix]`.
     """
 
     stream: Stream

@@ -185,7 +185,7 @@ def outages_s(is_hour_heard: Array) -> float:
     >>> outages_s(np.tile([True] + [False] * 24, 100))
     0.0
     """
-    silences_h = np.diff(np.flatnonzero(is_hour_heard)) - 1
+    silences_h = _silences_h(is_hour_heard)
     mean_h = silences_h.sum() / max(1, len(silences_h))
     shortest_h = max(SHORTEST_OUTAGE_H, _OUTAGE_IN_MEAN_SILENCES * mean_h)
     return 3600.0 * int(silences_h[silences_h >= shortest_h].sum())
@@ -197,8 +197,13 @@ def silent_days_s(is_hour_heard: Array) -> float:
     >>> silent_days_s(np.repeat([True, False, True, False, True], [5, 23, 5, 30, 5])) / 3600
     30.0
     """
-    silences_h = np.diff(np.flatnonzero(is_hour_heard)) - 1
+    silences_h = _silences_h(is_hour_heard)
     return 3600.0 * int(silences_h[silences_h >= 24].sum())
+
+
+def _silences_h(is_hour_heard: Array) -> Array:
+    """Return the number of silent hours after each hour with a report, except the last."""
+    return np.asarray(np.diff(np.flatnonzero(is_hour_heard)) - 1)
 
 
 def time_text(time_s: float) -> str:

@@ -14,7 +14,7 @@ from ..network.inventory import read_traffic, warn_of_zero_traffic
 from .history import History
 from .models import Form, Prediction, predict
 from .records import year_in
-from .stretches import Stretches
+from .stretches import SiteStretches
 
 _MOST_ROUNDS = 200
 _FEW_CRASHES = 30
@@ -85,7 +85,7 @@ def evaluate(history: History, form: Form, progress: Progress) -> BeforeAfter:
     is_after &= is_before.any(axis=0)
     used = _usable(history, treated, is_before, is_after, comparison, progress)
 
-    stretches = Stretches.of(history, works, progress)
+    stretches = SiteStretches.of(history, works, progress)
     prediction, factors = _fit_with_trend(history, stretches, counts, is_before, form, progress)
     before, after = (counts * is_before).sum(axis=1), (counts * is_after).sum(axis=1)
     scatter = stretches.scatter(counts, is_before, factors)
@@ -206,7 +206,7 @@ def _growth(history: History, prediction: Prediction, progress: Progress) -> Arr
 
 def _fit_with_trend(
     history: History,
-    stretches: Stretches,
+    stretches: SiteStretches,
     counts: Array,
     is_untreated: Array,
     form: Form,

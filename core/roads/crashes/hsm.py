@@ -14,12 +14,12 @@ from ...arrays import Array
 from ...progress import Progress
 from ...tables.columns import filled, flags, mapped, numbers
 from ...tables.csv_files import builtin_table
+from ...tables.units import FOOT_M, MILE_KM
 from ..network import osm_tags
 from ..network.curves import STRAIGHT_FROM_M
 from ..network.inventory import FIELDS
 from .sites import Sites
 
-MILE_KM, FOOT_M = 1.609344, 0.3048
 MOST_AADT = 17_800
 SHOULDER_TYPES = ("paved", "gravel", "composite", "turf")
 # The road for which every crash modification factor is 1.

@@ -10,6 +10,7 @@ import numpy as np
 from ...arrays import Array
 from ...errors import listed
 from ...progress import Progress
+from ...tables.units import MILE_KM
 from . import hsm
 from .empirical_bayes import Estimate
 from .negative_binomial import fit_negative_binomial
@@ -182,7 +183,7 @@ class _Fitter:
         """Scale the Highway Safety Manual's model by C = Σ y / Σ μ."""
         sample = serves & ~np.isnan(self.crashes)
         crashes_yr = hsm.predict_yr(self.sites, self.progress)
-        dispersion = hsm.dispersion(self.sites.length_km / hsm.MILE_KM)
+        dispersion = hsm.dispersion(self.sites.length_km / MILE_KM)
         y, total = self.crashes[sample], (crashes_yr * self.years)[sample].sum()
         factor, error = y.sum() / total, np.sqrt((y + dispersion[sample] * y**2).sum()) / total
         why = "As asked" if self.form.method == "hsm" else "That is too few to fit a model, so"
@@ -197,7 +198,7 @@ class _Fitter:
             )
         if self.form.covariates:
             self.progress.warn("COVARIATES play no part in the Highway Safety Manual's model.")
-        k = float(hsm.dispersion(self.sites.length_km[sample].mean() / hsm.MILE_KM))
+        k = float(hsm.dispersion(self.sites.length_km[sample].mean() / MILE_KM))
         terms = {"calibration": (factor, error), "k": (k, np.nan)}
         name = "Highway Safety Manual, rural two-lane"
         return Model(name, serves, terms, factor * crashes_yr, dispersion, False)
@@ -205,7 +206,7 @@ class _Fitter:
     def _columns(
         self, name: str, sample: Array, on_traffic: bool, in_full: bool
     ) -> tuple[dict[str, Array], Array]:
-        """Return the terms and the counts to fit. If not ``in_full``, the class is all."""
+        """Return the terms and the counts to fit. Unless ``in_full``, most are left out."""
         sites, counted = self.sites, np.where(sample, self.crashes, 0.0)
         exposure = np.where(sample, sites.mvkm_yr if on_traffic else sites.length_km, 0.0)
         columns = {TRAFFIC: np.log(sites.aadt)} if on_traffic else {}

@@ -150,7 +150,7 @@ def read_weights(crashes: Table, used: Array, severity: Table) -> Array:
 
 
 def _usual(counts: Array) -> int:
-    """Return the count of the year in which the median crash lies, which stray years leave be."""
+    """Return the median of the yearly counts, weighted by crashes so that stray years drop out."""
     ordered = np.sort(counts)
     return int(ordered[np.searchsorted(np.cumsum(ordered), ordered.sum() / 2)])
 

@@ -18,10 +18,18 @@ from ...tables.columns import filled, mapped, numbers, texts
 from ...tables.numbers import is_number
 from ..network.chains import Chains, build_chains
 from ..network.curves import find_curves
-from ..network.inventory import FIELDS, read_flow, read_level, read_traffic, warn_of_zero_traffic
-from ..network.links import JOIN_M, Network, build_network, without_repeats
+from ..network.inventory import (
+    FIELDS,
+    read_flow,
+    read_level,
+    read_traffic,
+    route_numbers,
+    warn_of_zero_traffic,
+)
+from ..network.links import JOIN_M, Network, build_network, lines_of_rows
 from ..network.osm import Tags, roads_only
 from ..network.segments import Segments, cut_links
+from ..rating.rated import is_rated
 
 _PIECE_M = 100.0  # Curvature is taken piece by piece, as the road safety index rates it.
 _LEAST_RADIUS_M = 30.0
@@ -113,7 +121,7 @@ class Sites:
         """Return each piece's least radius, or infinity: ``radius_m`` goes before the geometry."""
         given_m = numbers(self.table, "radius_m", **FIELDS["radius_m"])
         given_m = given_m[self.link_site[self.pieces.link]]
-        if self.table.has("radius_m") and _is_rated(self.table):
+        if self.table.has("radius_m") and is_rated(self.table):
             return filled(given_m, np.inf)
         curves = find_curves(self.chains.lines)
         drawn_m = -self.pieces.greatest(curves.valued(-curves.value))
@@ -148,13 +156,10 @@ class Sites:
 
 def read_sites(lines: Lines, table: Table, minor_roads: bool, progress: Progress) -> Sites:
     """Lay out a layer's lines as a network. Of OpenStreetMap's lines, only the roads are taken."""
-    road_rows, tags = roads_only(table, minor_roads or _is_rated(table), progress)
-    lines = without_repeats(lines.keeping(np.isin(lines.feature, road_rows)[lines.line]))
-    if not len(lines):
-        raise table.error("there is no line that has a length. Draw or select some roads.")
-    lines = lines.owned_by(np.searchsorted(road_rows, lines.feature))
+    road_rows, tags = roads_only(table, minor_roads or is_rated(table), progress)
+    lines = lines_of_rows(lines, road_rows, table)
     # In OpenStreetMap only shared nodes join, and the gaps between rated segments are closed.
-    join_m = 0.0 if table.has("osm_id") or _is_rated(table) else JOIN_M
+    join_m = 0.0 if table.has("osm_id") or is_rated(table) else JOIN_M
     network = build_network(lines, read_level(tags), join_m)
     progress.report(0.6)
 
@@ -165,8 +170,7 @@ def read_sites(lines: Lines, table: Table, minor_roads: bool, progress: Progress
         tags = Tags(tags.table.only(kept.tolist()))
         network = Network(network.links.owned_by(site), network.node)
     warn_of_zero_traffic(tags.table, "aadt", progress)
-    names = categories(tags.table, "route")
-    route = np.where(names == "", 0, 1 + np.unique(names, return_inverse=True)[1])
+    route = route_numbers(categories(tags.table, "route"))
     flow = filled(read_flow(tags), 0).astype(int)
     chains = build_chains(network, flow, tags.is_roundabout(), route)
     return Sites(tags, road_rows[kept], road_rows, network, chains)
@@ -175,7 +179,3 @@ def read_sites(lines: Lines, table: Table, minor_roads: bool, progress: Progress
 def categories(table: Table, name: str) -> Array:
     """Read a field's words in the form in which they are compared, with "" where it is empty."""
     return mapped(table, name, lambda row: row.key(name)).astype(str)
-
-
-def _is_rated(table: Table) -> bool:
-    return table.has("k_accident") and table.has("k_total")

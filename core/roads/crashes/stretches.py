@@ -1,4 +1,4 @@
-"""The units of a before-after study, and what lasts of their crashes from year to year."""
+"""Groups the sites of a before-after study into stretches, and estimates their crashes."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from scipy.special import chdtrc
 
 from ...arrays import Array
 from ...progress import Progress
-from ..network.links import groups
+from ..network.links import connected_labels
 from .empirical_bayes import Estimate
 from .history import History
 from .models import FEWEST_CRASHES, Prediction
@@ -20,7 +20,7 @@ _FEWEST_STRETCHES = 10  # Fewer give no k.
 
 
 @dataclass(frozen=True)
-class Stretches:
+class SiteStretches:
     """The number of each site's stretch.
 
     Neighbouring segments of one treated road share their risk. Taken one by one, each would be
@@ -30,7 +30,7 @@ class Stretches:
     number: Array
 
     @classmethod
-    def of(cls, history: History, works: Array, progress: Progress) -> Stretches:
+    def of(cls, history: History, works: Array, progress: Progress) -> SiteStretches:
         """Join treated sites that touch and share a year, and cut the rest to a like length."""
         sites, treated = history.sites, ~np.isnan(works)
         kind = np.unique(np.where(history.covered, np.nan_to_num(works), -1), return_inverse=True)[
@@ -38,7 +38,9 @@ class Stretches:
         ]
         site, node = sites.network.feature, sites.network.node
         meeting = np.unique(node * (kind.max() + 1) + kind[site], return_inverse=True)[1]
-        joined = groups(len(sites) + len(meeting), site, len(sites) + meeting)[: len(sites)]
+        joined = connected_labels(len(sites) + len(meeting), site, len(sites) + meeting)[
+            : len(sites)
+        ]
         count = len(np.unique(joined[treated]))
         if treated.sum() < _SITES_IN_STRETCH * count:
             return cls(np.arange(len(sites)))

@@ -9,7 +9,7 @@ import numpy as np
 from ...arrays import Array, ranks_within
 from ...geo.lines import Lines, offsets
 from ...geo.vectors import turn_rad
-from .links import Network, groups
+from .links import Network, connected_labels
 
 # The sharpest turn with which a road goes on:
 _AT_JOIN = np.radians(135)  # from one feature to the next, with no junction;
@@ -36,6 +36,11 @@ class Chains:
     def high_m(self) -> Array:
         """Return the chainage at which each link ends on its road."""
         return np.asarray(np.maximum(self.end_m[::2], self.end_m[1::2]))
+
+    @property
+    def is_reversed(self) -> Array:
+        """Mark the links that were drawn against the chainage of their road."""
+        return np.asarray(self.end_m[::2] > self.end_m[1::2])
 
     def link_at(self, along_m: Array) -> Array:
         """Return the index of the link that holds each chainage."""
@@ -74,7 +79,7 @@ def in_sequence(partner: Array) -> tuple[Array, Array, Array]:
     """
     count = len(partner) // 2
     tied = np.flatnonzero(partner >= 0)
-    chain = groups(count, tied // 2, partner[tied] // 2)
+    chain = connected_labels(count, tied // 2, partner[tied] // 2)
     lowest = np.unique(chain, return_index=True)[1]
     ring = np.bincount(chain[tied // 2], minlength=len(lowest)) == 2 * np.bincount(chain)
     partner = partner.copy()

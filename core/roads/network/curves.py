@@ -60,8 +60,8 @@ def find_curves(roads: Lines, offset_m: float = 3.0) -> Stretches:
     corner_m = np.where(in_arc, _STRAY_IN_ARC, 1) * offset_m / (1 - np.cos(turn / 2))
     radius_m = np.minimum(1 / np.abs(curvature), np.where(at_corner, corner_m, np.inf))
 
-    # A vertex speaks for its two edges, but not for the whole of a long straight one. Where its
-    # window holds the end of the road, it speaks for the vertices that have no room for theirs.
+    # A vertex's radius covers its two edges, but not the whole of a long straight one. Where its
+    # window reaches the end of the road, it also covers the vertices too near that end for a fit.
     along_m, line = roads.along_m, roads.line[vertex]
     here_m = along_m[vertex]
     edges_m = np.stack([here_m - along_m[vertex - 1], along_m[vertex + 1] - here_m])

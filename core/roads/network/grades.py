@@ -113,7 +113,7 @@ def find_grades(network: Network, chains: Chains, level: Array, terrain: Terrain
 def borrowed_grades(network: Network, chains: Chains, level: Array, grades: Stretches) -> Stretches:
     """Give each short link or tunnel that has no grade the mean of the links that it meets.
 
-    A roundabout on a hillside is too small for the grid, but to call it level would flatter it.
+    A roundabout on a hillside is too small for the grid, but as level it would seem too safe.
     """
     known = grades.where(~np.isnan(grades.value))
     link, node = chains.link_at((known.low_m + known.high_m) / 2), network.node

@@ -93,11 +93,10 @@ def read_inventory(tags: Tags) -> Inventory:
     motorway = np.isin(tags.highway, ["motorway"])
     junction = np.where(tags.is_roundabout(), JUNCTIONS.index("roundabout"), 0)
     declared = mapped(table, "junction", lambda row: _junction(row, tags.is_osm), int)
-    names = texts(table, "route").astype(str)
     return Inventory(
         table,
         values,
-        route=np.where(names == "", 0, 1 + np.unique(names, return_inverse=True)[1]),
+        route=route_numbers(texts(table, "route").astype(str)),
         flow=filled(read_flow(tags), implied_flow(tags)).astype(int),
         level=read_level(tags),
         junction=np.maximum(junction, declared),
@@ -109,6 +108,11 @@ def read_inventory(tags: Tags) -> Inventory:
         guardrail=flags(table, "guardrail"),
         knows_bridges=tags.is_osm or tags.has("bridge") or table.has("bridge_m"),
     )
+
+
+def route_numbers(names: Array) -> Array:
+    """Number the distinct names of routes from 1, with 0 for an empty name."""
+    return np.where(names == "", 0, 1 + np.unique(names, return_inverse=True)[1])
 
 
 def read_traffic(table: Table, name: str) -> Array:

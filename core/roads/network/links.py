@@ -11,6 +11,7 @@ from scipy.sparse.csgraph import connected_components
 from ...arrays import Array, least_in_groups
 from ...geo.lines import Lines, foot_on_edge, place_numbers
 from ...geo.vectors import turn_rad
+from ...tables import Table
 
 JOIN_M = 0.5  # The widest gap between roads that is closed, unless the user says otherwise.
 SAME_PLACE_M = 0.02  # OpenStreetMap rounds its places to about a centimetre.
@@ -38,9 +39,9 @@ class Network:
         return np.tile([1, -1], len(self.links))
 
     def storeys(self, level: Array) -> Array:
-        """Number the link ends so that a bridge or tunnel stays apart from a node at its place.
+        """Number the link ends, so that a bridge or tunnel is not joined to the road it crosses.
 
-        The number is negative for such a bridge or tunnel, and 0 for every other end.
+        The number is negative at such a crossing, and 0 for every other end.
         """
         place = place_numbers(self.links.xy[self.links.ends])
         nodes_there = np.bincount(place[np.unique(self.node, return_index=True)[1]])
@@ -105,6 +106,14 @@ def build_network(
     return Network(lines.between(first, last), np.unique(ends, return_inverse=True)[1])
 
 
+def lines_of_rows(lines: Lines, rows: Array, roads: Table) -> Lines:
+    """Select the lines of some rows, and renumber their features as the rows of ``roads``."""
+    lines = without_repeats(lines.keeping(np.isin(lines.feature, rows)[lines.line]))
+    if not len(lines):
+        raise roads.error("there is no line that has a length. Draw or select some roads.")
+    return lines.owned_by(np.searchsorted(rows, lines.feature))
+
+
 def without_repeats(lines: Lines) -> Lines:
     """Drop repeated vertices, and the lines that are then a single point."""
     moved = np.ones(len(lines.xy), bool)
@@ -113,7 +122,7 @@ def without_repeats(lines: Lines) -> Lines:
     return lines.keeping(moved)
 
 
-def groups(count: int, one: Array, other: Array) -> Array:
+def connected_labels(count: int, one: Array, other: Array) -> Array:
     """Label ``count`` items by connected component, given the pairs that are joined."""
     ties = coo_matrix((np.ones(len(one), bool), (one, other)), shape=(count, count))
     return np.asarray(connected_components(ties, directed=False)[1])
@@ -171,7 +180,7 @@ def _with_ends_joined(lines: Lines, level: Array, join_m: float) -> Lines:
     # and to one inside a line if it can, so that the through road stays as it was drawn.
     target = place[corner]
     target[new] = place.max() + 1 + np.arange(len(new))
-    group = groups(place.max() + 1 + len(new), place[end[joins]], target[joins])
+    group = connected_labels(place.max() + 1 + len(new), place[end[joins]], target[joins])
     group = group[np.insert(place, edge[new] + 1, target[new])]
     starts = lines.starts + np.searchsorted(edge[new], lines.starts)
     joined = replace(lines, xy=np.insert(lines.xy, edge[new] + 1, feet, axis=0), starts=starts)

@@ -19,7 +19,7 @@ from ...geo.frames import GroundFrame
 from ...geo.lines import Lines, place_numbers
 from ...progress import Progress
 from ...tables import Table, as_text
-from .links import SAME_PLACE_M, groups
+from .links import SAME_PLACE_M, connected_labels
 from .osm import Tags
 from .osm_files import LonLat, OsmRules, TurnRestriction
 from .rules import as_json, read_json, unreadable
@@ -145,7 +145,9 @@ def ferry_column(lines: Lines, tags: Tags, segments: Lines, progress: Progress) 
 
     xy = lines.xy[lines.ends.reshape(-1, 2)[ferries].ravel()]
     place = place_numbers(xy)
-    service = groups(place.max() + 1, place[::2], place[1::2])[place]  # Several ways may be one.
+    service = connected_labels(place.max() + 1, place[::2], place[1::2])[
+        place
+    ]  # Several ways may be one.
     names: dict[int, str] = {}
     landings: dict[int, set[str]] = defaultdict(set)
     for end, (gap_m, nearest) in enumerate(zip(*cKDTree(segments.xy[segments.ends]).query(xy))):

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
@@ -130,6 +129,4 @@ def roads_only(
             raise table.error(f"{message} No road is left.")
         progress.info(f"{table.name}: {message}")
     rows = np.flatnonzero(kept)
-    numbers = table.numbers or range(1, len(table) + 1)
-    records = [table.records[row] for row in rows]
-    return rows, Tags(replace(table, records=records, numbers=[numbers[row] for row in rows]))
+    return rows, Tags(table.only(rows.tolist()))

@@ -11,13 +11,14 @@ from collections.abc import Callable
 from functools import cache
 
 from ...tables.csv_files import builtin_table
+from ...tables.units import FOOT_M, MILE_KM
 
 _PAIR = re.compile(r'\s*,?\s*"((?:[^"\\]|\\.)*)"\s*=>\s*(?:"((?:[^"\\]|\\.)*)"|NULL)', re.DOTALL)
 _QUANTITY = re.compile(r"([+-]?\d{1,6}(?:[.,]\d{1,9})?)\s*(\D*)", re.ASCII)
 _FEET = re.compile(r"(\d{1,3})'\s*(\d{1,2})\"", re.ASCII)
 _ZONE = re.compile(r"[a-z]{2}:(?:zone:?)?(\d{1,3})", re.ASCII)
-_KM_H = {"": 1.0, "km/h": 1.0, "kmh": 1.0, "kph": 1.0, "mph": 1.609344, "knots": 1.852}
-_METRES = {"": 1.0, "m": 1.0, "cm": 0.01, "ft": 0.3048, "'": 0.3048}
+_KM_H = {"": 1.0, "km/h": 1.0, "kmh": 1.0, "kph": 1.0, "mph": MILE_KM, "knots": 1.852}
+_METRES = {"": 1.0, "m": 1.0, "cm": 0.01, "ft": FOOT_M, "'": FOOT_M}
 _NO = frozenset({"no", "false", "f", "0", "n"})
 _YES = frozenset({"yes", "true", "t", "1", "y"})
 _STRUCTURES = _YES | {

@@ -96,6 +96,6 @@ def cut_links(chains: Chains, longest_m: float, is_output: bool = True) -> Segme
     def chainage(share: Array) -> Array:
         return np.where(share == 1, high_m[of], low_m[of] + share * (high_m - low_m)[of])
 
-    backward = (chains.end_m[::2] > chains.end_m[1::2])[link[of]]
+    backward = chains.is_reversed[link[of]]
     rank = np.where(backward, counts[of] - 1 - step, step)
     return Segments(chainage(step / counts[of]), chainage((step + 1) / counts[of]), link[of], rank)

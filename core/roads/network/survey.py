@@ -78,7 +78,7 @@ class Survey:
         )
 
     def _drawn(self, low: Array, high: Array) -> tuple[Array, Array]:
-        backward = (self.chains.end_m[::2] > self.chains.end_m[1::2])[self.segments.link]
+        backward = self.chains.is_reversed[self.segments.link]
         return np.where(backward, high, low), np.where(backward, low, high)
 
 

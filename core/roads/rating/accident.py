@@ -24,7 +24,7 @@ NAMES = (
 
 
 @dataclass(frozen=True)
-class Accident:
+class SegmentCoefficients:
     """Hold each segment's coefficients by name, which were assumed, and its radius and grade."""
 
     factors: dict[str, Array]
@@ -39,7 +39,7 @@ def accident_coefficients(
     curves: Stretches,
     grades: Stretches,
     typical: Inventory | None = None,
-) -> Accident:
+) -> SegmentCoefficients:
     """Find the worst value of each coefficient on each segment, or in a zone that reaches it.
 
     ``curves`` and ``grades`` are measured, and serve the features that give none of their own.
@@ -77,7 +77,7 @@ def accident_coefficients(
         near_unmeasured | (not survey.inventory.knows_bridges),
     )
     found.update(junction_coefficients(survey, table))
-    return Accident(
+    return SegmentCoefficients(
         {name: filled(found[name][0], 1.0) for name in NAMES},
         {name: found[name][1] for name in NAMES},
         radius_m,

@@ -13,6 +13,7 @@ from ...progress import Progress
 from ...tables import Table, folded
 from ..network.curves import jitter_m
 from .conditions import ENOUGH_DATA_PCT
+from .rated import is_rated
 
 _OFFSETS_IN_JITTER = 5  # A lesser CURVE_OFFSET takes jitter for curves.
 
@@ -88,7 +89,7 @@ def warn_of_conditions(conditions: Mapping[str, Array], progress: Progress) -> N
 
 def warn_of_unused(roads: Table, used: Collection[str], progress: Progress) -> None:
     """Warn of fields that are named like an index or a coefficient, and that do not count."""
-    if roads.has("k_total") and roads.has("k_accident"):
+    if is_rated(roads):
         return  # These roads were rated before, and all such fields are results.
     counted = set(map(folded, used))
     for prefix, parameter in (("k_", "EXTRA_INDICES"), ("c_", "EXTRA_COEFFICIENTS")):

@@ -12,6 +12,11 @@ from .partial_indices import FIELDS
 _NOT_PARTIAL = ("k_accident", "k_total", "k_mean", "k_min")
 
 
+def is_rated(table: Table) -> bool:
+    """Tell whether a layer is an output of the road safety index."""
+    return table.has("k_accident") and table.has("k_total")
+
+
 def rating(table: Table, name: str, **limits: float) -> Array:
     """Read a numeric field that the road safety index writes, and refuse a segment without it."""
     if not table.has(name):

@@ -18,7 +18,7 @@ from ...tables.columns import field_name, filled, labels, numbers
 from ...tables.numbers import range_fault
 from ..network.grades import Terrain, find_grades
 from ..network.inventory import read_inventory, warn_of_zero_traffic
-from ..network.links import JOIN_M, without_repeats
+from ..network.links import JOIN_M, lines_of_rows
 from ..network.node_rules import ferry_column, node_rules, places_xy, rule_columns, with_faults
 from ..network.osm import BANS, Tags, roads_only
 from ..network.osm_files import OsmRules
@@ -27,7 +27,7 @@ from ..network.rules import rule_texts
 from ..network.segments import Stretches, cut_links
 from ..network.survey import Survey, lay_out
 from . import notices, partial_indices
-from .accident import NAMES, Accident, accident_coefficients
+from .accident import NAMES, SegmentCoefficients, accident_coefficients
 from .coefficients import Coefficients, read_coefficients
 from .conditions import CONDITIONS, Scales
 
@@ -64,7 +64,7 @@ class Assessment:
 class _Rating(NamedTuple):
     """Hold each segment's coefficients, their product A, its partial indices, K and danger."""
 
-    accident: Accident
+    accident: SegmentCoefficients
     factors: dict[str, Array]
     product: Array
     indices: dict[str, Array]
@@ -174,7 +174,7 @@ def assess(lines: Lines, table: Table, options: Options, progress: Progress) -> 
 
 def _rating(
     survey: Survey,
-    accident: Accident,
+    accident: SegmentCoefficients,
     own_factors: Mapping[str, Array],
     by_feature: Mapping[str, Array],
     weights: Mapping[str, float],
@@ -200,11 +200,8 @@ def _rating(
 
 
 def _lines_of(lines: Lines, rows: Array, roads: Table, progress: Progress) -> Lines:
-    """Select the lines of these rows, and renumber their features as the rows of ``roads``."""
-    lines = without_repeats(lines.keeping(np.isin(lines.feature, rows)[lines.line]))
-    lines = lines.owned_by(np.searchsorted(rows, lines.feature))
-    if not len(lines):
-        raise roads.error("there is no line that has a length. Draw or select some roads.")
+    """Select the lines of the roads, and warn of those that have no length."""
+    lines = lines_of_rows(lines, rows, roads)
     empty = np.setdiff1d(np.arange(len(rows)), lines.feature)
     if len(empty):
         names = listed(roads[int(row)].label for row in empty)

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 from functools import partial
 
+from ...tables.units import FOOT_M
 from ..network.rules import MODES, OTHER_TRAFFIC, QUALIFIERS
 from . import quantities
 from .conditional import Passage, Value, quoted
@@ -86,6 +87,6 @@ def _limit(key: str, value: Value, passage: Passage) -> Finding | None:
     article = "an" if kind == "axle load" else "a"
     reason = f"{article} {kind} limit of {limit:.4g} {unit} ({value.tag})"
     is_bare = key.startswith(("maxheight", "maxwidth")) and not re.search(r"[^\d.,]", value.word)
-    if is_bare and limit >= _DOUBTFUL_M and own > limit * quantities.FOOT_M:
+    if is_bare and limit >= _DOUBTFUL_M and own > limit * FOOT_M:
         return Finding(UNCHECKED, kind, f"{reason}, which stops the vehicle if it is in feet")
     return Finding(effect, kind, reason, limit)

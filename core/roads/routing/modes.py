@@ -17,7 +17,7 @@ def modes(vehicle: Vehicle) -> list[str]:
 def mode_chains(vehicle: Vehicle, key: str = "") -> list[list[str]]:
     """List the chains of keys, each from the most specific to the least, that must all admit it.
 
-    Where cars, vans or trailers are restricted, a truck needs its own leave. Dangerous goods are
+    Where cars, vans or trailers are restricted, a truck needs its own permit. Dangerous goods are
     taken to be in a tank.
 
     >>> mode_chains(Vehicle(length_m=10), "maxweight")[:2]  # doctest: +NORMALIZE_WHITESPACE

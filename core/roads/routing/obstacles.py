@@ -9,7 +9,7 @@ import numpy as np
 
 from ...errors import listed
 from ...tables import Row, Table
-from ..network.links import groups
+from ..network.links import connected_labels
 from ..network.osm_tags import split_tags
 from .findings import CLOSES
 from .restrictions import Restrictions
@@ -72,7 +72,7 @@ def obstacles(restrictions: Restrictions, stops: Sequence[Stop], table: Table) -
 def _ferries(restrictions: Restrictions, stops: Sequence[Stop], table: Table) -> list[str]:
     """Name the ferries between the stops' parts of the network, in one crossing or more."""
     links = restrictions.roads.links
-    part = groups(len(links.arms), links.node[::2], links.node[1::2])[links.node[::2]]
+    part = connected_labels(len(links.arms), links.node[::2], links.node[1::2])[links.node[::2]]
     own = {part[stop.nearest().link[0]] for stop in stops}
     link_of = dict(zip(links.row.tolist(), np.repeat(part, np.diff(links.first)).tolist()))
     served: dict[str, set[int]] = {}

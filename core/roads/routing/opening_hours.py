@@ -10,13 +10,13 @@ from functools import lru_cache
 import numpy as np
 
 from ...arrays import Array
+from ...tables.dates import MONTHS
 
 Window = tuple[datetime, datetime]  # the earliest and the latest local time of a passage
 
 _DAY_MINUTES = 1440
 _WEEKDAYS = ("mo", "tu", "we", "th", "fr", "sa", "su")
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_DAY, _MONTH = f"(?:{'|'.join(_WEEKDAYS)})", f"(?:{'|'.join(_MONTHS)})"
+_DAY, _MONTH = f"(?:{'|'.join(_WEEKDAYS)})", f"(?:{'|'.join(MONTHS)})"
 _DAY_NUMBER = r"\d{1,2}(?![\d:])"
 _DATE = rf"(?:\d{{4}} )?{_MONTH}(?: ?{_DAY_NUMBER})?"
 _TOKEN = re.compile(
@@ -135,8 +135,8 @@ def _dates(span: str) -> tuple[tuple[int, ...], tuple[int, ...]]:
     first, last = (
         re.findall(r"^(?:(\d{4}) )?([a-z]*) ?(\d*)", span.split("-")[end])[0] for end in (0, -1)
     )
-    start = int(first[0] or 0), _MONTHS.index(first[1]) + 1, int(first[2] or 1)
-    month_day = _MONTHS.index(last[1] or first[1]) + 1, int(last[2] or 31)
+    start = int(first[0] or 0), MONTHS.index(first[1]) + 1, int(first[2] or 1)
+    month_day = MONTHS.index(last[1] or first[1]) + 1, int(last[2] or 31)
     return start, (start[0] and int(last[0] or start[0] + (month_day < start[1:])), *month_day)
 
 

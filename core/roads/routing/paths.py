@@ -125,8 +125,8 @@ def cheapest_within(
         for step in steps[first[node] : first[node + 1]].tolist():
             head, arc, arc_cost, arc_length, least_cost, least_length, least_priced = step
             now_spent, now_gone = spent + arc_cost, gone + arc_length
-            hope = now_spent + max(least_cost, price * now_gone + least_priced)
-            if now_gone + least_length <= limit and hope < to_beat:
+            lower_bound = now_spent + max(least_cost, price * now_gone + least_priced)
+            if now_gone + least_length <= limit and lower_bound < to_beat:
                 labels.append((int(arc), label))
                 entry = now_spent + least_cost, now_gone, now_spent, int(head), len(labels) - 1
                 heapq.heappush(queue, entry)

@@ -7,7 +7,9 @@ from __future__ import annotations
 
 import re
 
-FOOT_M, _POUND_T = 0.3048, 0.45359237e-3
+from ...tables.units import FOOT_M
+
+_POUND_T = 0.45359237e-3
 _METRES = {
     **dict.fromkeys(("", "m", "meter", "meters", "metre", "metres"), 1.0),
     **dict.fromkeys(("'", "ft", "foot", "feet"), FOOT_M),

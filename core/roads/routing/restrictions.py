@@ -31,7 +31,7 @@ _CLOSED = Finding(CLOSES, "closed", "closed to traffic (the field 'closed')")
 Entries = list[tuple[dict[str, Any], Array]]  # barriers or turns, each with its link ends
 
 
-class Spot(NamedTuple):
+class RouteFinding(NamedTuple):
     """Place a finding on a route: on which stretch, and whether at its far end."""
 
     finding: Finding
@@ -51,7 +51,7 @@ class Rules:
 def read_rules(tags: Tags) -> Rules:
     """Read the rules of segments, with the user's changes to ``closed`` and ``hazmat_ban``.
 
-    Those two fields sum up the tags. Where one differs from them, the user has had the last word.
+    Those two fields sum up the tags. If one differs from them, the user edited it, and it holds.
     """
     table = tags.table
     texts, number = _distinct(rule_texts(tags))
@@ -160,7 +160,7 @@ class Restrictions:
             name: length_km[(kind == name).any(axis=1)].sum() for name in sorted(set(kinds)) if name
         }
 
-    def met_by(self, route: Route) -> Iterator[Spot]:
+    def met_by(self, route: Route) -> Iterator[RouteFinding]:
         """Yield all that a route meets: what it breaks, what it passes and what is not known.
 
         A destination-only road counts as closed, unless it is at the start or the end.
@@ -178,7 +178,7 @@ class Restrictions:
                 ):
                     found.append(_CLOSED)
                 found += [self._weak] * bool(roads.is_too_weak[link // 2])
-                yield from (Spot(finding, stretch) for finding in found)
+                yield from (RouteFinding(finding, stretch) for finding in found)
             if links[stretch + 1 : stretch + 2] in ([], [link], [link ^ 1]):
                 continue  # The route stops on this link, and does not pass its end.
             verdict = self._at_node.get(roads.links.node[link ^ 1], Verdict())
@@ -187,7 +187,7 @@ class Restrictions:
             ahead = tuple(islice(onward, longest))
             found = [known[ahead[:n]] for n in range(1, len(ahead) + 1) if ahead[:n] in known]
             for finding in (*_findings(verdict, is_through), *found):
-                yield Spot(finding, stretch, at_end=True)
+                yield RouteFinding(finding, stretch, at_end=True)
 
 
 def _restricted(roads: Roads, passage: Passage) -> dict[Turn, Finding]:
@@ -205,7 +205,7 @@ def _findings(verdict: Verdict, is_through: bool) -> list[Finding]:
 
 
 def _zone(verdict: Verdict) -> int:
-    """Give bans on dangerous goods a bit of their own: a stop in one zone opens no other."""
+    """Return a bit mask of the destination-only rules: 2 for dangerous goods, 1 for others."""
     return sum({2 if finding.kind == "hazmat" else 1 for finding in verdict.local})
 
 

@@ -16,7 +16,7 @@ from isorisk.core.marine.charts.depths import (
     unassessed_accuracy,
     zones_of_confidence,
 )
-from isorisk.core.marine.charts.position_quality import Doubt
+from isorisk.core.marine.charts.position_quality import DoubtfulPosition
 from isorisk.core.progress import Progress
 
 GEOD = Geod(ellps="WGS84")
@@ -241,13 +241,13 @@ def test_the_tide_counts_against_overhead_clearance(tide_m, datum_m, is_hazard):
 
 @pytest.mark.parametrize(("stated_m", "added_m"), [(None, 200), (900, 900)])
 def test_a_doubtful_position_widens_the_error(stated_m, added_m):
-    (wreck,) = inside(cell(charted("WRECKS")._replace(doubts=[Doubt(4, stated_m)])))
+    (wreck,) = inside(cell(charted("WRECKS")._replace(doubts=[DoubtfulPosition(4, stated_m)])))
     assert wreck.sigma_m == pytest.approx(np.hypot(50, added_m) / 2.45)
     assert "position approximate" in wreck.reason
 
 
 def test_an_approximate_contour_widens_only_its_own_stretch():
-    doubt = Doubt(4, None, np.array([(0.01, 0.01), (0.02, 0.01)]))
+    doubt = DoubtfulPosition(4, None, np.array([(0.01, 0.01), (0.02, 0.01)]))
     shoal = charted("DEPARE", box(0.01, 0.01, 0.02, 0.02), DRVAL1=2.0)._replace(doubts=[doubt])
     area, contour = inside(cell(shoal))
     assert (contour.s57_class, contour.depth_m) == ("DEPCNT", 2)
