@@ -30,6 +30,7 @@ MAY_IMPORT = {
     "risk.integration": ["risk.scenarios"],
     "risk.individual": ["risk.integration"],
     "risk.societal": ["risk.integration", "receptors"],
+    "risk.study": ["risk.inputs", "risk.individual", "risk.societal"],
     "indices": ["tables"],
     "marine.position_errors": ["tables", "geo", "weather"],
     "marine.routes": ["marine.position_errors"],

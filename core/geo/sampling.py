@@ -99,6 +99,12 @@ class Shapes:
         """Wrap a list of geometries of any kind."""
         return cls(np.zeros((len(geometries), 2)), dict(enumerate(geometries)))
 
+    @property
+    def middles(self) -> Array:
+        """Return the (n, 2) centroids of the features."""
+        self._outlines = self._outlines or self._centroids_and_boxes(Progress())
+        return self._outlines[0]
+
     def spread(self, spacing: Spacing, progress: Progress) -> SamplePoints:
         """Sample each line and area evenly, and keep each point as it is.
 

@@ -89,6 +89,11 @@ class Study:
     domino_pressurised_kw_m2: float = DOMINO_PRESSURISED_KW_M2
     site: Site = Site()  # noqa: RUF009
 
+    @property
+    def physics(self) -> str:
+        """The physics that its effects follow: "detailed" or "screening"."""
+        return self.emitters[0].scenarios[0].effects[0].method.physics
+
     def __post_init__(self) -> None:
         distinct = {id(emitter.scenarios): emitter.scenarios for emitter in self.emitters}
         names = {one.effects[0].method.name for own in distinct.values() for one in own}

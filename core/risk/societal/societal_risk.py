@@ -204,10 +204,18 @@ def assessment_of_people(study: Study, settings: Settings, progress: Progress) -
 
 
 def societal_risk(
-    assessment: Assessment, population: Population, criteria: Criteria, progress: Progress
+    assessment: Assessment,
+    population: Population,
+    criteria: Criteria,
+    progress: Progress,
+    places: SamplePoints | None = None,
 ) -> SocietalRisk:
-    """Compute individual risk, potential loss of life and the F-N curves of a population."""
-    places, count = assessment.spread(population.ground, "People are"), len(population.people)
+    """Compute individual risk, potential loss of life and the F-N curves of a population.
+
+    Studies that are to be compared share the `places` over which the people are spread.
+    """
+    places = places or assessment.spread(population.ground, "People are")
+    count = len(population.people)
     people = assessment.people_at(population, places)
     amounts = {"death": np.zeros((2, len(places.xy))), **people}
     ground = population.ground
