@@ -181,6 +181,9 @@ class Cases:
     def riskatpoints_site(self) -> Parameters:
         return {**self._site(), "POINTS": self._points(2000)}
 
+    def riskstudy(self) -> Parameters:
+        return {**plant_inputs.plant(self._folder, 30), "CRITERIA": "netherlands"}
+
     def societalrisk(self) -> Parameters:
         return plant_inputs.plant(self._folder, _ITEMS)
 

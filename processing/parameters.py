@@ -32,10 +32,10 @@ def layer(name: str, label: str, *geometries: str, **options: Any) -> Definition
     return _with(qgs.QgsProcessingParameterFeatureSource(name, tr(label), types), **options)
 
 
-def layers(name: str, label: str, **options: Any) -> Definition:
-    """A list of vector layers with any geometry."""
-    definition = qgs.QgsProcessingParameterMultipleLayers(name, tr(label), _GEOMETRIES["any"])
-    return _with(definition, **options)
+def layers(name: str, label: str, with_rasters: bool = False, **options: Any) -> Definition:
+    """A list of vector layers with any geometry, or of layers of every kind."""
+    kind = _SOURCE.TypeMapLayer if with_rasters else _GEOMETRIES["any"]
+    return _with(qgs.QgsProcessingParameterMultipleLayers(name, tr(label), kind), **options)
 
 
 def table(name: str, label: str, **options: Any) -> Definition:

@@ -283,7 +283,13 @@ class Run(Values):
         self._write(name, columns, [], None, None, None, (), None)
 
     def write_report(self, report: Report) -> None:
-        """Write REPORT, ending with the warnings, the assumptions and the inputs of the run."""
+        """Write REPORT and PDF, ending with the warnings, assumptions and inputs of the run."""
+        if self.wants("PDF"):
+            from ..ui.reports.pdf import write_pdf
+
+            self._review_inputs()
+            record = self.progress.warnings, self.progress.infos, self.provenance
+            write_pdf(report, record, self.output_path("PDF"), self._drawing.stage(0, 0.5))
         if self.wants("REPORT"):
             self._review_inputs()
             notes = self.progress.warnings, self.progress.infos

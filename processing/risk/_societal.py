@@ -12,8 +12,9 @@ if TYPE_CHECKING:
     from ...core.arrays import Array
     from ...core.risk.societal.assessment import Settings
     from ...core.risk.societal.curves import Curve
+    from ...core.risk.societal.societal_risk import SocietalRisk
     from ...core.risk.societal.totals import RiskTotals
-    from ..read.reading import Layer
+    from ..read.reading import Layer, Source
     from ..run import Run
 
 
@@ -101,3 +102,30 @@ def write_sources(
         rows=rows,
         style=people_styles.by_size(shown, values.max(), unit, width_mm=1.4),
     )
+
+
+def write_people(run: Run, name: str, result: SocietalRisk, source: Source | None) -> None:
+    """Write each feature or cell of the population with its risk. A raster has no `source`."""
+    from ...core.geo.sampling import Cells
+    from ...ui.styles import people_styles
+
+    population = result.population
+    columns = {
+        "loc_risk": result.location_risk,
+        "ind_risk": result.individual_risk,
+        "ind_max": result.highest_risk,
+        "pll": result.pll,
+        "verdict": result.verdicts,
+    }
+    if any(result.verdicts):
+        columns["in_band"] = result.in_band
+    style = people_styles.by_risk("ind_risk")
+    if any(result.verdicts):
+        style = people_styles.by_verdict()
+    if isinstance(population.ground, Cells):
+        columns = {"population": population.people, **columns}
+        run.write_layer(name, population.ground.outlines_wkb(), columns, style=style)
+    elif source is not None:
+        if run.choice("POPULATION_UNIT") != "count":
+            columns = {"people": population.people, **columns}
+        run.write_rows(name, source, columns, style=style)

@@ -115,6 +115,20 @@ def harm_parameter() -> p.Definition:
     return p.choice("HARM", "Harm", HARMS, HARMS[0], advanced=True)
 
 
+def cell_size_parameter(advanced: bool = False) -> p.Definition:
+    """The size of a risk map's cells."""
+    hint = "On the ground, whatever the CRS. Without it, one that suits the footprints."
+    return p.number(
+        "CELL_SIZE", "Cell size (m)", above=0, optional=True, advanced=advanced, help=hint
+    )
+
+
+def map_crs_parameter() -> p.Definition:
+    """The CRS of a risk map."""
+    hint = "Without it, that of the emitters if it is projected, or else their UTM zone."
+    return p.crs("TARGET_CRS", "CRS of the map", optional=True, advanced=True, help=hint)
+
+
 def _advanced_inputs() -> list[p.Definition]:
     hidden: dict[str, Any] = {"optional": True, "advanced": True}
     return [

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from ...core.risk.model.effect import HARMS
 from .. import parameters as p
-from ..algorithm import Algorithm
+from ._cover import WithCover, cover_parameters
 from ._people import has_population, population_parameters, read_people, read_shapes
 from ._societal import read_settings, spacing_parameters, write_sources
 from ._study import read_study
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from ..run import Run
 
 
-class ExpectedLoss(Algorithm):
+class ExpectedLoss(WithCover):
     """Gives the expected yearly loss of property, of the environment and of life, the curve of
     frequency against loss (F-G), and the worst case.
 
@@ -54,6 +54,7 @@ class ExpectedLoss(Algorithm):
             *population_parameters(),
             *study,
             *spacing_parameters(),
+            *cover_parameters(),
             p.layer_output("OUTPUT", "Expected loss", "any"),
             p.table_output("FG_TABLE", "F-G curve", by_default=True),
             p.table_output("FG_ENVIRONMENT_TABLE", "F-G curve of the environment alone"),
@@ -78,6 +79,7 @@ class ExpectedLoss(Algorithm):
         if life_value and not counts_lives:
             run.progress.warn("LIFE_VALUE is not used, since no population is given.")
         study, emitters = read_study(run)
+        cover = self.cover(run, study.frame)
         source, shapes = read_shapes(run, "ASSETS")
         table = source.table.picking("value", run.field("VALUE_FIELD"))
         table = table.picking("harm", run.field("HARM_FIELD"))
@@ -104,7 +106,7 @@ class ExpectedLoss(Algorithm):
 
             progress = run.progress.stage(0.75, 1)
             risk_map = Overviews(totals.scenario_set, losses.main_harm, progress).whole()
-            run.write_report(loss_report(losses, table, risk_map, run.progress))
+            run.write_report(loss_report(losses, table, risk_map, cover))
         return {
             "EXPECTED_LOSS": sum(losses.parts.values()),
             **{f"{name.upper()}_LOSS": loss for name, loss in losses.parts.items()},

@@ -8,7 +8,12 @@ from .. import parameters as p
 from ..algorithm import Algorithm
 from ._societal import scheduler_parameter
 from ._study import read_study
-from ._study_parameters import harm_parameter, study_parameters
+from ._study_parameters import (
+    cell_size_parameter,
+    harm_parameter,
+    map_crs_parameter,
+    study_parameters,
+)
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
@@ -39,21 +44,10 @@ class PotentialRisk(Algorithm):
         hidden: dict[str, Any] = {"optional": True, "advanced": True}
         return [
             *study_parameters(),
-            p.number(
-                "CELL_SIZE",
-                "Cell size (m)",
-                above=0,
-                optional=True,
-                help="On the ground, whatever the CRS. Without it, one that suits the footprints.",
-            ),
+            cell_size_parameter(),
             harm_parameter(),
             p.extent("EXTENT", "Extent", help="Without it, all that the risk reaches.", **hidden),
-            p.crs(
-                "TARGET_CRS",
-                "CRS of the map",
-                help="Without it, that of the emitters if it is projected, or else their UTM zone.",
-                **hidden,
-            ),
+            map_crs_parameter(),
             p.number(
                 "THREADS",
                 "Threads",

@@ -5,10 +5,10 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from .. import parameters as p
-from ..algorithm import Algorithm
+from ._cover import WithCover, cover_parameters
 from ._criteria import criteria_parameters, read_criteria
 from ._people import population_parameters, read_people
-from ._societal import curve_columns, read_settings, spacing_parameters, write_sources
+from ._societal import curve_columns, read_settings, spacing_parameters, write_people, write_sources
 from ._study import read_study
 from ._study_parameters import study_parameters
 
@@ -17,13 +17,10 @@ if TYPE_CHECKING:
 
     from ...core.risk.individual.overview import Overview
     from ...core.risk.societal.societal_risk import SocietalRisk as Result
-    from ..read.reading import Source
     from ..run import Run
 
-_CLOSE_UP_M = (-1100, -750, 1100, 750)  # the box round the worst kilometre
 
-
-class SocietalRisk(Algorithm):
+class SocietalRisk(WithCover):
     """Gives the risk to the people round a site or a route: individual risk for each place,
     expected deaths a year, the F-N curve, and verdicts by a set of criteria.
 
@@ -50,6 +47,7 @@ class SocietalRisk(Algorithm):
             *criteria_parameters(),
             *study,
             *spacing_parameters(),
+            *cover_parameters(),
             p.layer_output("OUTPUT", "Risk to people", "any"),
             p.table_output("FN_TABLE", "F-N curve", by_default=True),
             p.table_output("FN_KM_TABLE", "F-N curve of the worst kilometre"),
@@ -76,6 +74,7 @@ class SocietalRisk(Algorithm):
 
         criteria = read_criteria(run)
         study, emitters = read_study(run)
+        cover = self.cover(run, study.frame)
         bands = bool(criteria.limits) or any(map(run.wants, ("FN_TABLE", "FN_KM_TABLE", "REPORT")))
         settings = read_settings(run, bands)
         assessment = assessment_of_people(study, settings, run.progress.stage(0, 0.3))
@@ -83,7 +82,7 @@ class SocietalRisk(Algorithm):
             run, assessment.boxes if run.given("POPULATION_RASTER") else None
         )
         result = societal_risk(assessment, population, criteria, run.progress.stage(0.3, 0.75))
-        _write_people(run, result, source)
+        write_people(run, "OUTPUT", result, source)
         run.write_table("FN_TABLE", curve_columns(result.curve, result.curve_band))
         run.write_table("FN_KM_TABLE", curve_columns(result.km_curve, result.km_curve_band))
         run.write_table("GROUPS", result.by_group)
@@ -95,7 +94,7 @@ class SocietalRisk(Algorithm):
             from ...ui.reports.people_reports import societal_report
 
             table = source.table if source else None
-            run.write_report(societal_report(result, table, _maps(run, result), run.progress))
+            run.write_report(societal_report(result, table, _maps(run, result), cover))
         for sentence in _answer(result):
             run.answer(sentence)
         return {
@@ -141,37 +140,10 @@ def _answer(result: Result) -> Iterator[str]:
 
 def _maps(run: Run, result: Result) -> list[Overview]:
     """Map the whole study and, if that is large, the ground round the worst kilometre."""
-    from ...core.risk.individual.overview import Overviews
+    from ...core.risk.individual.overview import Overviews, close_up
 
     overviews = Overviews(result.totals.scenario_set, "death", run.progress.stage(0.75, 1))
     maps = [overviews.whole()]
-    if result.kilometre and maps[0].box[2] - maps[0].box[0] > 8 * _CLOSE_UP_M[2]:
-        box = result.kilometre.middle[[0, 1, 0, 1]] + _CLOSE_UP_M
+    if result.kilometre and (box := close_up(result.kilometre.middle, maps[0].box)) is not None:
         maps.append(overviews.of_box(box))
     return maps
-
-
-def _write_people(run: Run, result: Result, source: Source | None) -> None:
-    from ...core.geo.sampling import Cells
-    from ...ui.styles import people_styles
-
-    population = result.population
-    columns = {
-        "loc_risk": result.location_risk,
-        "ind_risk": result.individual_risk,
-        "ind_max": result.highest_risk,
-        "pll": result.pll,
-        "verdict": result.verdicts,
-    }
-    if any(result.verdicts):
-        columns["in_band"] = result.in_band
-    style = people_styles.by_risk("ind_risk")
-    if any(result.verdicts):
-        style = people_styles.by_verdict()
-    if isinstance(population.ground, Cells):
-        columns = {"population": population.people, **columns}
-        run.write_layer("OUTPUT", population.ground.outlines_wkb(), columns, style=style)
-    elif source is not None:
-        if run.choice("POPULATION_UNIT") != "count":
-            columns = {"people": population.people, **columns}
-        run.write_rows("OUTPUT", source, columns, style=style)

@@ -192,6 +192,16 @@ CASES = {
         again="POPULATION",
         tolerance=0.02,
     ),
+    "riskstudy": Case(
+        {
+            **STUDY,
+            "POPULATION": Features(
+                [POPULATION[0], {"name": "school", "population": 1500, "geometry": "POINT (0 90)"}]
+            ),
+            "CELL_SIZE": 10,
+        },
+        tolerance=0.02,
+    ),
     "expectedloss": Case(
         {
             **STUDY,

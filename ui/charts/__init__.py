@@ -34,10 +34,15 @@ def literal(text: str, longest: int = 40) -> str:
     return (" " if text.startswith("_") else "") + text.replace("$", r"\$")
 
 
-def data_address(figure: Figure) -> str:
-    """A figure as an SVG picture inside an address, from which a browser runs nothing."""
+def picture_of(figure: Figure, file_format: str, dpi: int) -> bytes:
+    """A figure as the bytes of a "png" or "svg" file."""
     picture = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # A letter that the font lacks shows as a box.
-        figure.savefig(picture, format="svg", dpi=130, metadata={"Date": None})
-    return "data:image/svg+xml;base64," + base64.b64encode(picture.getvalue()).decode()
+        figure.savefig(picture, format=file_format, dpi=dpi, metadata={"Date": None})
+    return picture.getvalue()
+
+
+def data_address(figure: Figure) -> str:
+    """A figure as an SVG picture inside an address, from which a browser runs nothing."""
+    return "data:image/svg+xml;base64," + base64.b64encode(picture_of(figure, "svg", 130)).decode()

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from html import escape
 from numbers import Integral, Real
 from typing import TYPE_CHECKING
 
 from ...core.progress import Progress
+from ...core.rounding import several
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -24,6 +25,12 @@ th, td { text-align: left; vertical-align: top; padding: .25em .7em .25em 0;
 thead th { border-bottom: 1.5px solid #555; }
 .number { text-align: right; font-variant-numeric: tabular-nums; white-space: nowrap; }
 .alert { border-left: 4px solid #d55e00; background: #fdf1e8; padding: .5em .8em; }
+.byline { color: #555; margin-top: -.5em; }
+td.conclusion, td.exceeded { border: 0; border-left: 4px solid #0072b2; background: #eef5fa;
+  padding: .3em .9em; } td p { margin: .45em 0; }
+td.exceeded { border-color: #d55e00; background: #fdf1e8; }
+div.annex { font-size: .88em; }
+h1.annex { font-size: 1.5em; margin-top: 2.5em; break-before: page; }
 figure { margin: 1em 0; } figure, tr, li { break-inside: avoid; }
 img { max-width: 100%; } figcaption { color: #555; font-size: .9em; }
 @page { margin: 16mm; } @media print { body { margin: 0; padding: 0; } }
@@ -46,12 +53,36 @@ def formatted(value: object) -> str:
     return "–" if value is None else str(value)
 
 
+class Rounded(str):
+    """A figure that has been rounded and written out. A table sets it as it does a number."""
+
+    __slots__ = ()
+
+
+Record = tuple[Sequence[str], Sequence[str], Mapping[str, str]]  # warnings, notes and inputs
+
+
 class Report:
     """A page that is built from top to bottom."""
 
     def __init__(self, title: str) -> None:
-        self._title = escape(title)
+        self.title, self._has_annex = title, False
+        self._after_conclusion = 0
         self._parts: list[str | tuple[Figure, str]] = []
+
+    def byline(self, facts: Mapping[str, str]) -> None:
+        """Add a line under the title, such as the author and the date."""
+        words = (f"{escape(name)}: {escape(value)}" for name, value in facts.items())
+        self._parts.append(f"<p class=byline>{' &nbsp;·&nbsp; '.join(words)}</p>")
+
+    def conclusion(self, paragraphs: Sequence[str], alert: bool = False) -> None:
+        """Add the answer in a box, with its first sentence in bold."""
+        first, *rest = map(escape, paragraphs)
+        head, stop, tail = first.partition(". ")
+        lines = "".join(f"<p>{one}</p>" for one in (f"<strong>{head}{stop}</strong>{tail}", *rest))
+        look = "exceeded" if alert else "conclusion"
+        self._parts.append(f"<table width=100%><tr><td class={look}>{lines}</td></tr></table>")
+        self._after_conclusion = len(self._parts)
 
     def heading(self, text: str) -> None:
         """Start a section."""
@@ -77,7 +108,9 @@ class Report:
         """Add a table, with its columns of numbers set to the right."""
         body = list(rows)
         is_number = [
-            any(isinstance(row[i], Real) and not isinstance(row[i], bool) for row in body)
+            any(
+                isinstance(row[i], (Real, Rounded)) and not isinstance(row[i], bool) for row in body
+            )
             for i in range(len(header))
         ]
 
@@ -94,6 +127,12 @@ class Report:
         """Add a figure from `charts.chart`."""
         self._parts.append((figure, escape(caption)))
 
+    def annex(self, title: str) -> None:
+        """Start a part for look-up, on a new page and in smaller type."""
+        opening = "" if self._has_annex else "<div class=annex>"
+        self._parts.append(f"{opening}<h1 class=annex>{escape(title)}</h1>")
+        self._has_annex = True
+
     def html(
         self,
         warnings: Sequence[str],
@@ -102,19 +141,32 @@ class Report:
         progress: Progress | None = None,
     ) -> str:
         """The whole page, ending with the record of the run."""
-        record = Report("")
-        for heading, texts in (("Warnings", warnings), ("Assumptions and notes", notes)):
-            if texts:
-                record.heading(heading)
-                record.bullets(texts)
-        record.heading("Inputs")
-        record.facts(inputs)
-        parts = (progress or Progress()).each([*self._parts, *record._parts])
-        body = "\n".join(part if isinstance(part, str) else _drawn(*part) for part in parts)
+        body = self.body((warnings, notes, inputs), _drawn, progress or Progress())
         return (
             '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">\n'
-            f"<title>{self._title}</title><style>{_CSS}</style></head>\n"
-            f"<body><h1>{self._title}</h1>\n{body}\n</body></html>\n"
+            f"<title>{escape(self.title)}</title><style>{_CSS}</style></head>\n"
+            f"<body>{body}\n</body></html>\n"
+        )
+
+    def body(self, record: Record, draw: Callable[[Figure, str], str], progress: Progress) -> str:
+        """The HTML from the title to the end. `draw` gives that of a figure and its caption."""
+        warnings, notes, inputs = record
+        last = Report("")
+        last._has_annex = self._has_annex
+        last.annex("Annex: record of the run")
+        for heading, texts in (("Warnings", warnings), ("Assumptions and notes", notes)):
+            if texts:
+                last.heading(heading)
+                last.bullets(texts)
+        last.heading("Inputs")
+        last.facts(inputs)
+        own = list(self._parts)
+        if warnings:
+            count = several(len(warnings), "warning")
+            own.insert(self._after_conclusion, f"<p>The annex lists {count} on this run.</p>")
+        parts = progress.each([f"<h1>{escape(self.title)}</h1>", *own, *last._parts])
+        return (
+            "\n".join(part if isinstance(part, str) else draw(*part) for part in parts) + "</div>"
         )
 
 

@@ -20,7 +20,7 @@ _LOOKS = {
     "flammability": ("Flammable cloud", colours.PINK),
 }
 _FAINTEST, _STRONGEST = 0x18, 0x70
-_WORST = (
+WORST_ZONES = (
     (MOST_DIE, "Most people die", "#b2182b"),
     (SOME_DIE, "Some people die", "#e66101"),
     (INJURY, "People are injured", "#b8960c"),
@@ -32,7 +32,7 @@ def worst_zones(layer: QgsMapLayer) -> None:
     classes, meanings, shades = [], "", ""
     words = tr("most die"), tr("some die"), tr("injuries")
     looks = (0.7, "solid"), (0.4, "solid"), (0.4, "dash")
-    for (name, label, colour), meaning, look in zip(_WORST, words, looks):
+    for (name, label, colour), meaning, look in zip(WORST_ZONES, words, looks):
         is_zone = f"\"zone\" = '{name}'"
         classes.append((is_zone, tr(label), styles.outline(layer, colour, *look)))
         meanings += f" WHEN {is_zone} THEN {QgsExpression.quotedString(meaning)}"

@@ -1,0 +1,237 @@
+"""The whole study, against a case that is worked by hand and against the single algorithms.
+
+Tank A (1e-5 a year, error factor 3) kills all within 100 m. It stands at x = 0, and at x = 200 in
+the variant "moved". Ten people live at x = 50, and a hundred at x = 250.
+"""
+
+import base64
+import html
+import io
+import math
+import re
+
+import matplotlib.image
+import numpy as np
+import pytest
+from osgeo import gdal
+from pytest import approx
+from qgis.core import QgsFillSymbol, QgsProject
+from shapely.geometry import LineString, Point, box
+
+from support import SAMPLE, Refused, make_layer, qgis_process, rows_of
+
+X, Y = 500_000, 5_000_000
+SIGMA = math.log(3) / 1.6449
+LOW, HIGH = (math.exp(-(SIGMA**2) / 2) * factor for factor in (1 / 3, 3))
+TABLES = "VARIANTS", "FN_TABLE", "MOVED", "RANKING", "DISTANCES", "BAND_CONTOURS", "PLACES"
+HOSTILE = "<b>$x^$ & \\frac</b>"
+
+
+def layer(*rows):
+    return make_layer([{"geometry": Point(X + row.get("x", 0), Y), **row} for row in rows])
+
+
+def temporary(*names):
+    return dict.fromkeys(names, "TEMPORARY_OUTPUT")
+
+
+def text_of(path):
+    page = re.sub(r"<style>.*</style>", "", path.read_text(encoding="utf-8"), flags=re.S)
+    return " ".join(html.unescape(re.sub(r"<[^>]+>", " ", page)).split())
+
+
+@pytest.fixture
+def study(qgis_app):
+    tank = {"id": "A", "frequency": 1e-5, "error_fac": 3}
+    disc = [{"profile": "p", "distance_m": distance, "harm": 1} for distance in (0, 100)]
+    scenario = {"name": "burst", "model": "profile", "probability": 1, "profile": "p"}
+    return {
+        "EMITTERS": layer(
+            tank,
+            {**tank, "x": 200, "variant": "moved"},
+            {**tank, "frequency": 0, "variant": "closed"},
+        ),
+        "SCENARIOS": make_layer([scenario]),
+        "PROFILES": make_layer(disc),
+        "POPULATION": layer({"x": 50, "population": 10}, {"x": 250, "population": 100}),
+        "CRITERIA": "netherlands",
+        "CELL_SIZE": 2,
+    }
+
+
+def test_the_variants_stand_side_by_side(run, study):
+    result = run("riskstudy", **study, **temporary(*TABLES))
+
+    assert [
+        (row["variant"], row["pll"], row["area_ha"], row["verdict"])
+        for row in result.rows("VARIANTS")
+    ] == [
+        ("base", approx(1e-4), approx(math.pi, rel=0.01), "unacceptable"),
+        ("moved", approx(1e-3), approx(math.pi, rel=0.01), "unacceptable"),
+        ("closed", 0, 0, "within limits"),
+    ]
+    lines = {(row["variant"], row["level"]): row["geometry"] for row in result.rows()}
+    assert {name for name, _ in lines} == {"base", "moved"}
+    assert lines["moved", 1e-6].bounds == approx((X + 100, Y - 100, X + 300, Y + 100), abs=2)
+    assert "LineString" in lines["base", 1e-6].geom_type
+    assert [
+        [row[name] for name in ("variant", "before", "after", "moved_in", "moved_out")]
+        for row in result.rows("MOVED")
+    ] == [["moved", 10, 100, 100, 10], ["closed", 10, 0, 0, 10]]
+    assert [(row["variant"], row["n"], row["frequency"]) for row in result.rows("FN_TABLE")] == [
+        ("base", 10, approx(1e-5)),
+        ("moved", 100, approx(1e-5)),
+    ]
+
+
+def test_the_band_is_that_of_the_lognormal(run, study):
+    result = run("riskstudy", **study, **temporary("LOWER", "UPPER", "RISK", *TABLES))
+
+    assert (result["PLL_LOWER"], result["PLL_UPPER"]) == approx((LOW * 1e-4, HIGH * 1e-4), rel=0.01)
+    peaks = [result.raster(name).read().max() for name in ("LOWER", "RISK", "UPPER")]
+    assert peaks == approx([LOW * 1e-5, 1e-5, HIGH * 1e-5], rel=0.01)
+    highest = {row["percentile"]: row["level"] for row in result.rows("BAND_CONTOURS")}
+    assert highest == {5: 1e-6, 95: 1e-5}
+
+
+def test_every_case_has_the_same_grid(run, study):
+    del study["CELL_SIZE"]
+    grid = run("riskstudy", **study, **temporary("RISK")).raster("RISK").grid
+    assert grid.west < X - 100 and grid.west + grid.columns * grid.cell_width > X + 300
+
+
+def test_a_chosen_variant_is_the_whole_study(run, study):
+    result = run("riskstudy", **study, VARIANT="moved", **temporary("VARIANTS"))
+    assert (result.column("variant", "VARIANTS"), result["PLL"]) == (["moved"], approx(1e-3))
+
+
+def test_the_report_opens_with_the_conclusion_and_keeps_text_as_text(run, study, tmp_path):
+    study["EMITTERS"] = layer(
+        {"id": 60, "frequency": 1e-5}, {"id": HOSTILE, "frequency": 1e-6, "variant": HOSTILE}
+    )
+    paths = {"REPORT": tmp_path / "report.html", "PDF": tmp_path / "report.pdf"}
+    points = layer({"name": HOSTILE, "x": 20})
+    result = run("riskstudy", **study, TITLE=HOSTILE, AUTHOR=HOSTILE, POINTS=points, **paths)
+
+    text, page = text_of(paths["REPORT"]), paths["REPORT"].read_text(encoding="utf-8")
+    order = [
+        f"Author: {HOSTILE}",
+        "the risk is unacceptable. About 10 people bear more than the limit of 1 in a million",
+        "one death in 10,000 years",
+        f"The variant '{HOSTILE}' raises the expected deaths by 10%",
+        "Risk contours",
+        "F-N curve",
+        "A place 50 m east of Emitter 60",
+        "Main contributors",
+        "Effect distances",
+        "Annex",
+        "Defaults and constants",
+    ]
+    at = 0
+    for words in order:
+        at = text.index(words, at)
+    assert result.log.startswith(result["CONCLUSION"][:60])
+    assert "feature" not in text.split("Annex")[0]
+    assert not any(tag in page for tag in ("<b>", "<script", "http"))
+    pdf = paths["PDF"].read_bytes()
+    assert pdf.startswith(b"%PDF") and len(re.findall(rb"/Type /Page\b", pdf)) >= 5
+    assert pdf.count(b"/Subtype /Image") >= page.count("<img")
+
+
+def background_of(path):
+    """The picture under the report's first map, as red, green, blue and alpha; or None."""
+    address = re.search(r'base64,([^"]+)', path.read_text(encoding="utf-8"))[1]
+    found = re.search(r'image/png;base64,([^"]+)', base64.b64decode(address).decode())
+    return found and matplotlib.image.imread(io.BytesIO(base64.b64decode(found[1])))
+
+
+@pytest.mark.parametrize("is_listed", [True, False])
+def test_the_map_lies_over_the_users_layers(run, study, tmp_path, is_listed):
+    east = make_layer([{"geometry": box(X, Y - 900, X + 900, Y + 900)}], name="Field")
+    east.renderer().setSymbol(QgsFillSymbol.createSimple({"color": "#00ff00"}))
+    project = QgsProject.instance()
+    project.addMapLayers([] if is_listed else [east, study["EMITTERS"], study["POPULATION"]])
+    try:
+        listed = {"BASEMAP": [east]} if is_listed else {}
+        run("riskstudy", **study, **listed, VARIANT="base", REPORT=tmp_path / "report.html")
+    finally:
+        project.removeAllMapLayers()
+
+    is_green = np.abs(background_of(tmp_path / "report.html") - (0, 1, 0, 1)).max(axis=2) < 0.05
+    middle = is_green.shape[1] // 2
+    assert is_green[5:-5, middle + 9 : -5].all() and not is_green[:, : middle - 9].any()
+    assert re.search(r"BASEMAP\s+Field\s", text_of(tmp_path / "report.html"))
+
+
+def test_a_layer_of_the_basemap_that_cannot_be_opened_is_refused(run, study, tmp_path):
+    with pytest.raises(Refused, match=r"BASEMAP.*streets.gpkg.*cannot be opened"):
+        run("riskstudy", **study, BASEMAP=[str(tmp_path / "streets.gpkg")], PDF=tmp_path / "a.pdf")
+
+
+@pytest.mark.parametrize("people", ["none", "empty"])
+def test_without_people_the_releases_are_ranked_on_the_contour(run, study, people):
+    study["EMITTERS"] = layer({"id": "A", "frequency": 1e-5}, {"id": "B", "frequency": 3e-5})
+    homes = study.pop("POPULATION")
+    if people == "empty":
+        homes.dataProvider().truncate()
+        study["POPULATION"] = homes
+    result = run("riskstudy", **study, **temporary("RANKING"))
+
+    shares = {row["emitter"]: row["share"] for row in result.rows("RANKING")}
+    assert shares == approx({"B": 0.75, "A": 0.25})
+    assert (result["PLL"], result["VERDICT"]) == (None, "")
+    assert "No people were given" in result["CONCLUSION"]
+
+
+@pytest.mark.parametrize("frequency", [None, 1e-4])
+def test_a_safeguards_gain_is_that_of_a_study_which_has_it(run, frequency):
+    vessel = {"id": "V", "kind": "pressure_vessel", "substance": "propane", "mass_kg": 20_000}
+    hose = {"id": "H", "kind": "loading_hose", "substance": "propane", "mass_kg": 20_000, "x": 10}
+    hose |= {"unload_h": 2}
+    people = {"POPULATION": layer({"x": 40, "population": 20})}
+
+    def pll(*emitters):
+        return run("societalrisk", EMITTERS=layer(*emitters), **people)["PLL"]
+
+    emitters = layer({**vessel, "frequency": frequency}, hose)
+    result = run("riskstudy", EMITTERS=emitters, **people, CELL_SIZE=20, **temporary("RANKING"))
+
+    gains = {row["emitter"]: row for row in result.rows("RANKING")}
+    coated = (pll(vessel) - pll({**vessel, "coated": "yes"})) * (frequency or 1.2e-5) / 1.2e-5
+    blocked = pll(hose) - pll({**hose, "blocking": "automatic"})
+    assert coated > 0 and gains["V"]["if_coated"] == approx(coated / result["PLL"], rel=0.01)
+    assert gains["H"]["if_blocked"] == approx(blocked / result["PLL"], rel=0.01, abs=1e-4)
+    assert (gains["V"]["if_blocked"], gains["H"]["if_coated"]) == (None, None)
+
+
+def test_a_route_among_the_cells_of_a_raster(run, study, tmp_path):
+    path = str(tmp_path / "people.tif")
+    raster = gdal.GetDriverByName("GTiff").Create(path, 2, 1, 1, gdal.GDT_Float32)
+    raster.SetGeoTransform((X, 50, 0, Y + 25, 0, -50))
+    raster.SetProjection("EPSG:32631")
+    raster.GetRasterBand(1).WriteArray(np.array([[20.0, 30.0]]))
+    del raster, study["POPULATION"]
+    road = {"id": "Road", "frequency": 1e-4, "geometry": LineString([(X - 9e3, Y), (X + 9e3, Y)])}
+    study |= {"EMITTERS": make_layer([road]), "POPULATION_RASTER": path, "CELL_SIZE": 20}
+    result = run("riskstudy", **study, REPORT=tmp_path / "report.html", **temporary("PLACES"))
+
+    chord_km = np.mean(2 * np.sqrt(100**2 - np.linspace(-25, 25, 99) ** 2)) / 1000
+    assert result["PLL"] == approx(50 * 1e-4 * chord_km, rel=0.01)
+    assert result.column("population", "PLACES") == [20, 30]
+    assert "Round the worst kilometre" in text_of(tmp_path / "report.html")
+
+
+def test_qgis_process_gives_what_the_single_algorithms_give(run, tmp_path):
+    site = SAMPLE / "site"
+    study = {"EMITTERS": site / "emitters.geojson", "WEATHER": site / "weather.csv"}
+    people = {"POPULATION": site / "population.geojson", "CRITERIA": "netherlands"}
+    outputs = {"OUTPUT": tmp_path / "contours.gpkg", "PDF": tmp_path / "study.pdf"}
+    whole = qgis_process("isorisk:riskstudy", **study, **people, CELL_SIZE=10, **outputs)
+
+    alone = run("societalrisk", **study, **people)
+    for name in ("PLL", "PLL_LOWER", "PLL_UPPER", "VERDICT"):
+        assert whole[name] == approx(alone[name])
+    contours = run("riskcontours", INPUT=run("potentialrisk", **study, CELL_SIZE=10)["OUTPUT"])
+    areas = [row["area_ha"] for row in rows_of(outputs["OUTPUT"])]
+    assert areas == approx(contours.column("area_ha"), rel=0.005)
+    assert outputs["PDF"].stat().st_size > 100_000

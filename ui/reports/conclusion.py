@@ -1,0 +1,170 @@
+"""The conclusion of a study in plain words, with which both its report and its log begin."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from ...core.risk.model.levels import level_text
+from ...core.risk.societal.criteria import PLACE_MEASURES, VERDICTS
+from ...core.risk.societal.societal_risk import SocietalRisk
+from ...core.risk.societal.totals import RiskTotals
+from ...core.risk.study.contributors import Contribution
+from ...core.risk.study.people_above import people_above
+from ...core.risk.study.whole_study import MAIN_LEVEL, Case, StudyResult
+from ...core.rounding import counted, figure, percent
+from ..words import in_words
+from .names import emitter_name, in_a_row, large, one_in, outcome_name
+
+_MOST_VARIANTS = 4
+_VERDICT_WORDS = dict(
+    zip(
+        VERDICTS,
+        (
+            "is within the limits",
+            "is tolerable, but not negligible",
+            "is above the guide line, and must be justified",
+            "is unacceptable",
+        ),
+    )
+)
+
+
+def study_conclusion(result: StudyResult) -> list[str]:
+    """Return the paragraphs that sum up a whole study."""
+    first, *variants = result.cases
+    if first.societal:
+        paragraphs = people_conclusion(first.societal, result.ranking, _on_the_ground(first))
+    else:
+        paragraphs = [
+            _on_the_ground(first),
+            f"{_main_cause(result.ranking, 'the risk there')}No people were given, so the study "
+            "counts no deaths and has no verdict.",
+        ]
+    of_variants = " ".join(_of_variant(first, each) for each in variants[:_MOST_VARIANTS])
+    return [*paragraphs, of_variants] if variants else paragraphs
+
+
+def people_conclusion(
+    result: SocietalRisk, ranking: Sequence[Contribution], *more: str
+) -> list[str]:
+    """Return paragraphs on the verdict and how sure it is, any `more`, and the deaths."""
+    if result.verdict:
+        return [_verdict(result), *_doubts(result), *more, _deaths(result, ranking)]
+    why = (
+        "No limit applies to these people" if result.criteria.limits else "No criteria were chosen"
+    )
+    return [*more, _deaths(result, ranking), f"{why}, so there is no verdict."]
+
+
+def worst_accident(totals: RiskTotals) -> str:
+    """Return the emitter, the outcome and the weather of the accident with the highest loss."""
+    worst, scenario_set = totals.worst, totals.scenario_set
+    if worst is None:
+        return ""
+    emitter = scenario_set.emitters[scenario_set.emitter[worst.scenario]]
+    outcome = outcome_name(scenario_set.scenarios[worst.scenario])
+    return f"{emitter_name(emitter)}, {outcome}, {worst.circumstances}"
+
+
+def criteria_name(result: SocietalRisk) -> str:
+    """Return the name of the criteria, as it stands in a sentence."""
+    name, *own = result.criteria.name.split(" and ", 1)
+    return " and ".join([name if name.startswith("your") else in_words(name), *own])
+
+
+def _verdict(result: SocietalRisk) -> str:
+    """Give the verdict, and the limits that are exceeded: the mild ones only if no other is."""
+    verdict = result.verdict or VERDICTS[0]
+    grave = {verdict, *VERDICTS[2:]} - {VERDICTS[0]}
+    sentences = [
+        f"By the criteria chosen ({criteria_name(result)}), the risk {_VERDICT_WORDS[verdict]}."
+    ]
+    for limit in result.criteria.of(*PLACE_MEASURES):
+        if limit.above in grave and (count := people_above(result, limit)):
+            sentences.append(
+                f"{_people(count)} more than the limit of {one_in(limit.frequency)} a year."
+            )
+    sentences += [
+        f"Accidents with many deaths are up to {ratio_text(each.ratio)} times as frequent as "
+        f"'{each.limit.label}' allows."
+        for each in result.judged
+        if each.verdict in grave
+    ]
+    return " ".join(dict.fromkeys(sentences))
+
+
+def _doubts(result: SocietalRisk) -> list[str]:
+    limits = [f"'{limit.label}'" for limit in result.limits_in_band]
+    lie = "limit {} lies" if len(limits) == 1 else "limits {} lie"
+    doubt = (
+        f"The {lie.format(in_a_row(limits))} inside the band of uncertainty, so better data on how "
+        "often equipment fails could change the verdict."
+    )
+    return [doubt] if limits else []
+
+
+def ratio_text(ratio: float) -> str:
+    """Return a risk ÷ its limit, with as many digits as tell it from 1.
+
+    >>> ratio_text(12.3), ratio_text(1.004), ratio_text(1.0)
+    ('12', '1.004', '1')
+    """
+    return next((text for digits in range(2, 7) if (text := figure(ratio, digits)) != "1"), "1")
+
+
+def _people(count: float) -> str:
+    if count < 0.5:
+        return "A small part of the inhabited ground bears"
+    return "About 1 person bears" if count < 1.5 else f"About {counted(count)} people bear"
+
+
+def _deaths(result: SocietalRisk, ranking: Sequence[Contribution]) -> str:
+    pll, (lower, upper) = float(result.pll.sum()), result.pll_band
+    if not pll:
+        return "No accident kills anybody, so the societal risk is 0. Check the inputs on the map."
+    years = f", or one death in {large(1 / pll)} years" if pll < 0.5 else ""
+    band = ""
+    if figure(lower) != figure(upper):
+        band = f" Its band of uncertainty runs from {figure(lower)} to {figure(upper)}."
+    most = result.totals.most_by_scenario.max()
+    worst = "is unlikely to kill anybody" if most < 0.5 else f"would kill about {counted(most)}"
+    return (
+        f"In the long run, accidents cause {figure(pll)} deaths a year{years}.{band} "
+        f"{_main_cause(ranking, 'these deaths')}The worst accident {worst}: "
+        f"{worst_accident(result.totals)}."
+    )
+
+
+def _main_cause(ranking: Sequence[Contribution], whole: str) -> str:
+    if not ranking:
+        return ""
+    main = ranking[0]
+    return (
+        f"The main cause is {emitter_name(main.emitter)} ({main.release}), with "
+        f"{percent(main.share)} of {whole}. "
+    )
+
+
+def _on_the_ground(case: Case) -> str:
+    chance = f"{one_in(MAIN_LEVEL)} ({level_text(MAIN_LEVEL)}) a year"
+    person = "For a person who is always there, with no shelter, the chance of being killed"
+    if case.area_ha():
+        return f"{person} is {chance} or more on {figure(case.area_ha())} hectares."
+    return f"{person} is below {chance} all over the map."
+
+
+def _of_variant(base: Case, variant: Case) -> str:
+    what, before, after = "the expected deaths", base.pll or 0.0, variant.pll or 0.0
+    if not (before or after):
+        what = f"the area within the {level_text(MAIN_LEVEL)} contour"
+        before, after = base.area_ha(), variant.area_ha()
+    if abs(after - before) <= 0.005 * before:
+        change = f"leaves {what} unchanged"
+    elif after < before:
+        change = f"lowers {what} by {percent(1 - after / before)}"
+    elif after < 2 * before:
+        change = f"raises {what} by {percent(after / before - 1)}"
+    else:
+        change = f"raises {what} to {figure(after)}"
+    verdict = f", and its risk {_VERDICT_WORDS[variant.verdict]}" if variant.verdict else ""
+    return f"The variant '{variant.name}' {change}{verdict}."
