@@ -133,7 +133,9 @@ def _normal_draws(count: int) -> Array:
     for _ in range(count):
         steps = 2 * random.integers(_DRAWS // 2, size=_CANDIDATES) + 1
         strata = np.outer(steps, turn) % _DRAWS
-        best = strata[(unevenness[strata] @ so_far).argmin()]
+        scores = unevenness[strata] @ so_far
+        # Of steps that are equally good, the first is taken, whatever the rounding of their sums.
+        best = strata[(scores <= (1 + 1e-10) * scores.min()).argmax()]
         so_far *= unevenness[best]
         rows.append(normal[(best + random.integers(_DRAWS)) % _DRAWS])
     return np.array(rows)
