@@ -66,7 +66,6 @@ class WithCover(Algorithm):
 
     def cover(self, run: Run, frame: GroundFrame) -> Cover:
         """Read the cover, and refuse a layer of BASEMAP that cannot be drawn."""
-        from ...ui.charts.basemap import Basemap
         from ...ui.reports.front_page import Cover
 
         layers = [_opened(each) if isinstance(each, Values) else each for each in self._background]
@@ -79,6 +78,8 @@ class WithCover(Algorithm):
         layers = [layer for layer in layers if layer.crs().isValid()]
         basemap = None
         if layers:
+            from ...ui.charts.basemap import Basemap  # It loads Matplotlib, which is slow.
+
             run.provenance["BASEMAP"] = "; ".join(layer.name() for layer in layers)
             basemap = Basemap(layers, frame, run.context.transformContext(), run.progress)
         title = run.text("TITLE") or self._project_title or self.title

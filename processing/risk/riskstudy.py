@@ -88,7 +88,6 @@ class RiskStudy(WithCover):
         from ...core.risk.consequences.zones import winds_of
         from ...core.risk.study.whole_study import People, whole_study
         from ...ui.reports.conclusion import study_conclusion
-        from ...ui.reports.study_report import study_report
         from ._study_results import write_results
         from ._zones import write_distances, write_zones
 
@@ -130,6 +129,8 @@ class RiskStudy(WithCover):
         for paragraph in conclusion:
             run.answer(paragraph)
         if has_report:
+            from ...ui.reports.study_report import study_report
+
             named = (points[0].table, points[1]) if points else None
             table = homes[0].table if homes[0] else None
             run.write_report(study_report(result, zones, cover, table, named))
