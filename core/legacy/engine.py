@@ -8,6 +8,9 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+from scipy import sparse
+
 from ..arrays import Array
 from ..progress import Progress
 from ..risk.consequences.footprints import Footprint
@@ -16,6 +19,7 @@ from ..risk.integration.scenario_set import Footprints, ScenarioSet
 from ..risk.model.study import Emitter, Study
 from ..risk.scenarios.escalation import EscalationLink
 from ..risk.societal import curves, losses, societal_risk, totals
+from ..risk.societal.stretch_tally import ONE_DEATH
 from .outcomes import effects_of, outcome_of
 
 
@@ -85,6 +89,20 @@ def shapes_of(scenario_set: ScenarioSet) -> Callable[[Any], Footprints]:
     return shapes
 
 
+def _by_stretch(self: totals.RiskTotals) -> sparse.csr_matrix:
+    """Return the frequency of each class of deaths from 1 up, with a row for each piece."""
+    classes = self.routes.classes[self.routes.classes >= ONE_DEATH]
+    frequency = self.stretches.of(np.arange(len(self.scenario_set.pieces)), classes)
+    row, column = np.nonzero(frequency)
+    shape = len(frequency), curves.CLASSES
+    return sparse.csr_matrix((frequency[row, column], (row, classes[column])), shape)
+
+
+def by_stretch_of(summed: totals.RiskTotals) -> Callable[[], sparse.csr_matrix]:
+    """Return the released method `by_stretch` of the totals that the engine gives."""
+    return functools.partial(_by_stretch, summed)
+
+
 SetOff = _released("SetOff", EscalationLink, scenario="branch")
 Ranking = _released("Ranking", point_risk.Ranking, scenario_set="catalogue", scenario="entry")
 Losses = _released("Losses", losses.Losses, totals="ledger")
@@ -98,5 +116,6 @@ Ledger = _released(
     points="origins",
     losses="tolls",
 )
+Ledger.by_stretch = _by_stretch  # type: ignore[attr-defined]
 circumstances = _with_arguments(totals.circumstances, weather_class="air")
 class_of = _with_arguments(curves.class_of, losses="tolls")

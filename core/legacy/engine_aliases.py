@@ -82,6 +82,7 @@ _RESULTS = {
     "risk.societal.societal_risk:SocietalRisk": {"ledger": "totals"},
     "risk.societal.totals:RiskTotals": {
         "by_entry": "by_scenario",
+        "by_stretch": "legacy.engine:by_stretch_of",
         "catalogue": "scenario_set",
         "most_by_entry": "most_by_scenario",
     },

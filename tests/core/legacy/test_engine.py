@@ -25,6 +25,17 @@ def test_results_keep_their_released_attributes():
     assert (result.ledger.most_by_entry[0], result.ledger.worst.toll) == pytest.approx((7, 7))
 
 
+def test_a_ledger_gives_the_frequency_of_deaths_on_each_stretch():
+    from isorisk.core.risk.exposure.curves import class_of
+
+    study = disc_study(100, LineString([(0, 0), (1000, 0)]))
+    ledger = assess(study, [at(500, 0, 7)], shelter=False).ledger
+    by_stretch = ledger.by_stretch()
+    assert by_stretch.shape[0] == len(ledger.catalogue.pieces)
+    assert set(by_stretch.indices) == set(class_of(np.array([7.0])))
+    assert by_stretch.sum() == pytest.approx(1e-4 * 200 / 1000, rel=0.05)  # 200 m are in reach.
+
+
 def test_a_catalogue_and_a_ledger_take_their_released_arguments():
     from isorisk.core.risk.exposure.catalogue import Catalogue
     from isorisk.core.risk.exposure.curves import class_of
