@@ -94,7 +94,7 @@ class RiskStudy(WithCover):
         criteria = read_criteria(run)
         tables, emitters = read_study_tables(run)
         cover = self.cover(run, tables.frame)
-        points = read_shapes(run, "POINTS", "point") if _has_features(run, "POINTS") else None
+        points = read_shapes(run, "POINTS", "point") if run.given("POINTS") else None
         homes: list[Source | None] = [None]
 
         def read_population(assessment: Assessment) -> Population:
@@ -102,11 +102,8 @@ class RiskStudy(WithCover):
             population, homes[0] = read_people(run, within)
             return population
 
-        people = None
-        if has_population(run) and (
-            run.given("POPULATION_RASTER") or _has_features(run, "POPULATION")
-        ):
-            people = People(read_population, read_settings(run, bands=True))
+        settings = read_settings(run, bands=True)
+        people = People(read_population, settings) if has_population(run) else None
         has_report = run.wants("REPORT") or run.wants("PDF")
         result = whole_study(
             tables,
@@ -144,17 +141,6 @@ class RiskStudy(WithCover):
             "VERDICT": first.verdict or "",
             "CONCLUSION": " ".join(conclusion),
         }
-
-
-def _has_features(run: Run, name: str) -> bool:
-    """Tell whether a layer is given, and anything is drawn in it."""
-    if not run.given(name):
-        return False
-    layer = run.algorithm.parameterAsSource(run.parameters, name, run.context)
-    if layer is not None and layer.hasFeatures() == layer.FeatureAvailability.NoFeaturesAvailable:
-        run.progress.info(f"{name} '{run.shown(name)}' is empty, and is left out.")
-        return False
-    return True
 
 
 def _map_settings(run: Run, emitters: Layer, criteria: Criteria) -> MapSettings:

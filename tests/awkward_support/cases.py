@@ -198,7 +198,7 @@ CASES = {
             "POPULATION": Features(
                 [POPULATION[0], {"name": "school", "population": 1500, "geometry": "POINT (0 90)"}]
             ),
-            "CELL_SIZE": 10,
+            "CELL_SIZE": 2,
         },
         tolerance=0.02,
     ),

@@ -168,13 +168,9 @@ def test_a_layer_of_the_basemap_that_cannot_be_opened_is_refused(run, study, tmp
         run("riskstudy", **study, BASEMAP=[str(tmp_path / "streets.gpkg")], PDF=tmp_path / "a.pdf")
 
 
-@pytest.mark.parametrize("people", ["none", "empty"])
-def test_without_people_the_releases_are_ranked_on_the_contour(run, study, people):
+def test_without_people_the_releases_are_ranked_on_the_contour(run, study):
     study["EMITTERS"] = layer({"id": "A", "frequency": 1e-5}, {"id": "B", "frequency": 3e-5})
-    homes = study.pop("POPULATION")
-    if people == "empty":
-        homes.dataProvider().truncate()
-        study["POPULATION"] = homes
+    del study["POPULATION"]
     result = run("riskstudy", **study, **temporary("RANKING"))
 
     shares = {row["emitter"]: row["share"] for row in result.rows("RANKING")}
