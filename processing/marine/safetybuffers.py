@@ -55,6 +55,6 @@ class SafetyBuffers(Algorithm):
             columns = {"safe_m": safe_m.max(keepdims=True), "safe_min_m": safe_m.min(keepdims=True)}
         else:
             zones, source, columns = ground_buffers(*arguments), layer, {"safe_m": safe_m}
-        style = marine_styles.BUFFERS
+        style = marine_styles.buffers
         run.write_layer("OUTPUT", zones, columns, source=source, style=style, densify_m=DENSIFY_M)
         return {"MAX_SAFE": safe_m.max()}

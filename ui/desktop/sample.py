@@ -14,12 +14,10 @@ from qgis.core import (
     QgsBookmark,
     QgsCoordinateReferenceSystem,
     QgsMapLayer,
-    QgsPalLayerSettings,
     QgsProject,
     QgsRasterLayer,
     QgsReferencedRectangle,
     QgsVectorLayer,
-    QgsVectorLayerSimpleLabeling,
 )
 from qgis.PyQt.QtWidgets import QPushButton
 
@@ -146,14 +144,4 @@ def _opened(folder: Path, shown: Shown) -> QgsMapLayer:
     layer = kind(str(folder / shown.path), tr(shown.title))
     if shown.style:
         shown.style(layer)
-    if shown.label_field:
-        labels = QgsPalLayerSettings()
-        labels.fieldName = shown.label_field
-        text = labels.format()
-        text.setSize(8)
-        text.buffer().setEnabled(True)
-        text.buffer().setSize(0.6)
-        labels.setFormat(text)
-        layer.setLabeling(QgsVectorLayerSimpleLabeling(labels))
-        layer.setLabelsEnabled(True)
     return layer

@@ -9,16 +9,18 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from qgis.core import QgsMapLayer
+
 from .. import colours, styles
+from ..styles import labelling, people_styles, risk_styles
 
 
 class Shown(NamedTuple):
-    """A layer. A result needs no style, as it was saved with its own."""
+    """A layer. It needs no style if one is saved beside it, as that of every result is."""
 
     path: Path
     title: str
     style: styles.Style | None = None
-    label_field: str = ""
     visible: bool = True
 
 
@@ -35,19 +37,32 @@ def _site() -> Family:
     folder = Path("site")
     emitters, weather = folder / "emitters.geojson", folder / "weather.csv"
     people, risk = folder / "population.geojson", folder / "risk.tif"
+    contours = folder / "contours.gpkg"
     return Family(
         "Territorial risk",
-        {"potentialrisk": {"EMITTERS": emitters, "WEATHER": weather, "OUTPUT": risk}},
+        {
+            "potentialrisk": {"EMITTERS": emitters, "WEATHER": weather, "OUTPUT": risk},
+            "riskcontours": {"INPUT": risk, "OUTPUT": contours},
+        },
         [
-            Shown(emitters, "Emitters", styles.single(colours.SKY), "id"),
+            Shown(emitters, "Emitters", risk_styles.emitters()),
             Shown(folder / "points.geojson", "Places", styles.single(colours.GREEN), visible=False),
             Shown(folder / "assets.geojson", "Assets", styles.single(colours.PINK), visible=False),
-            Shown(people, "Population", styles.single("#40777777"), "name"),
+            Shown(contours, "Risk contours"),
+            Shown(people, "Population", people_styles.population()),
             Shown(risk, "Potential risk a year"),
+            Shown(folder / "streets.geojson", "Streets"),
+            Shown(folder / "town.geojson", "Buildings and land"),
             Shown(weather, "Weather"),
         ],
         people,
     )
+
+
+def _named_hazards(layer: QgsMapLayer) -> None:
+    dangers = [("LNDARE", "Land", "#e8d9a8"), ("", "Other hazards", colours.RED)]
+    styles.categories("class", dangers)(layer)
+    labelling.beside(layer, "name")
 
 
 def _strait() -> Family:
@@ -56,7 +71,6 @@ def _strait() -> Family:
     coverage = folder / "coverage.geojson"
     buffers, corridor, legs = (folder / f"{name}.gpkg" for name in ("buffers", "corridor", "legs"))
     clearance = {"HAZARDS": hazards, "POSITION_ERROR": 15, "BEAM": 16}
-    dangers = [("LNDARE", "Land", "#e8d9a8"), ("", "Other hazards", colours.RED)]
     along_route = {**clearance, "ROUTE": route, "AREA": coverage}
     return Family(
         "Ship safety",
@@ -69,10 +83,10 @@ def _strait() -> Family:
             Shown(folder / "ships.geojson", "Ships", styles.single(colours.BLACK), visible=False),
             Shown(legs, "Checked legs"),
             Shown(route, "Route", styles.single(colours.BLACK), visible=False),
-            Shown(hazards, "Hazards", styles.categories("class", dangers), "name"),
+            Shown(hazards, "Hazards", _named_hazards),
             Shown(buffers, "Safety buffers"),
             Shown(corridor, "Manoeuvring corridor"),
-            Shown(coverage, "Chart coverage", styles.single("#3056b4e9")),
+            Shown(coverage, "Chart coverage", styles.single("#1856b4e9")),
         ],
         coverage,
     )
@@ -93,7 +107,7 @@ def _valley() -> Family:
             Shown(segments, "Road safety"),
             Shown(routes, "Safest and shortest route"),
             Shown(roads, "Roads", styles.single(colours.GREY), visible=False),
-            Shown(folder / "population.geojson", "Villages", styles.single("#40777777"), "name"),
+            Shown(folder / "population.geojson", "Villages", people_styles.population()),
         ],
         roads,
     )

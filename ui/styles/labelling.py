@@ -16,6 +16,7 @@ from .. import colours
 
 _Placement = QgsPalLayerSettings.Placement
 _REPEAT_MM = 170.0
+_SHORTEST_MM = 5.0  # A label would hide a smaller ring, and the emitter in it.
 
 
 def beside(
@@ -32,7 +33,11 @@ def beside(
     elif layer.geometryType() == QgsWkbTypes.GeometryType.PointGeometry:
         settings.placement, settings.dist = _Placement.AroundPoint, 1.8
     else:
-        settings.placement = _Placement.Horizontal
+        settings.placement, settings.dist = _Placement.Horizontal, 1.8
+        flags = QgsLabeling.PolygonPlacementFlag  # A name must not hide a small area.
+        settings.setPolygonPlacementFlags(
+            flags.AllowPlacementInsideOfPolygon | flags.AllowPlacementOutsideOfPolygon
+        )
     settings.obstacleSettings().setIsObstacle(is_foremost)
     _show(layer, settings)
 
@@ -45,6 +50,7 @@ def along(layer: QgsMapLayer, text: str, colour: str, is_on_line: bool = True) -
     curved = _Placement.PerimeterCurved if is_area else _Placement.Curved
     settings.placement, settings.priority = curved, 7
     settings.labelPerPart, settings.repeatDistance = True, _REPEAT_MM
+    settings.minFeatureSize = _SHORTEST_MM
     flags = QgsLabeling.LinePlacementFlag
     settings.lineSettings().setPlacementFlags(flags.OnLine if is_on_line else flags.AboveLine)
     settings.obstacleSettings().setIsObstacle(False)

@@ -2,7 +2,13 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsGeometryGeneratorSymbolLayer, QgsMapLayer, QgsMarkerSymbol
+from qgis.core import (
+    QgsGeometryGeneratorSymbolLayer,
+    QgsMapLayer,
+    QgsMarkerSymbol,
+    QgsSingleSymbolRenderer,
+)
+from qgis.PyQt.QtGui import QPainter
 
 from .. import colours, styles
 
@@ -54,6 +60,19 @@ def cautions(layer: QgsMapLayer) -> None:
     _add_dots(layer)
 
 
+def buffers(layer: QgsMapLayer) -> None:
+    """Draw one magenta line round all the buffers, as a chart limits a danger, and tint them.
+
+    Every fill is drawn over every edge, so that only the outer edge stays where buffers overlap.
+    The layer then darkens what lies below it like a filter, and hides nothing.
+    """
+    drawn = styles.outline(layer, "#c2188f", 0.7, fill="#fdeaf6")
+    drawn.symbolLayer(0).setRenderingPass(1)
+    layer.setRenderer(QgsSingleSymbolRenderer(drawn))
+    layer.renderer().setUsingSymbolLevels(True)
+    layer.setBlendMode(QPainter.CompositionMode.CompositionMode_Multiply)
+
+
 def _add_dots(layer: QgsMapLayer) -> None:
     """Put a dot on each object that was charted as a point, which 1 m would not show."""
     for rule in layer.renderer().rootRule().children():
@@ -85,8 +104,7 @@ FIGURES = styles.rules(
     opacity=0.6,
 )
 UNCHECKED_FIGURES = styles.single(colours.GREY, opacity=0.6)
-BUFFERS = styles.single(colours.ORANGE, opacity=0.4)
-CORRIDOR = styles.single(colours.GREEN, opacity=0.35)
+CORRIDOR = styles.single(colours.GREEN, opacity=0.2)
 BEST_LINE = styles.single(colours.BLACK, width_mm=0.4)
 PASSAGE = styles.single(colours.BLUE)
 CHECKED_LEGS = styles.rules([('"safe"', "Safe", colours.BLUE), ("ELSE", "Not safe", colours.RED)])

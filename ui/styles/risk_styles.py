@@ -22,7 +22,8 @@ from ..translation import tr
 from . import labelling
 
 DECADES = tuple(10.0**power for power in range(-9, -2))  # one for each of `colours.RISK`
-_FAINT = 0.16  # the opacity of a raster, through which streets and houses must show
+_FAINT = 0.2  # the opacity of a raster, through which streets and houses must show
+_ALPHAS = ("48", "48", "70", "90", "e0", "ff")  # Low risks cover most ground, and are faintest.
 _BLUES, _REDS = ("#d1e5f0", "#67a9cf", "#2166ac"), ("#fddbc7", "#ef8a62", "#b2182b")
 _CHANGES = (1e-9, 1e-7, 1e-5)
 _VARIANT_DASHES = ("dash", "dash dot", "dash dot dot")
@@ -36,8 +37,9 @@ def colour_of(level: float) -> str:
 def risk_raster() -> styles.Style:
     """Tint each decade of a raster in the colour of its contour, and what is below them grey."""
     names = [level_text(decade) for decade in DECADES]
-    classes = [(0.0, "0", styles.CLEAR), (AT_LEVEL * DECADES[0], f"< {names[0]}", "#60999999")]
-    for upper, low, high, colour in zip(DECADES[1:], names, names[1:], colours.RISK):
+    classes = [(0.0, "0", styles.CLEAR), (AT_LEVEL * DECADES[0], f"< {names[0]}", "#38999999")]
+    tints = [f"#{alpha}{colour[1:]}" for alpha, colour in zip(_ALPHAS, colours.RISK)]
+    for upper, low, high, colour in zip(DECADES[1:], names, names[1:], tints):
         classes.append((AT_LEVEL * upper, f"{low} – {high}", colour))
     return styles.raster_classes(
         tr("Risk a year"),

@@ -46,7 +46,14 @@ EMITTERS = styles.rules(
 
 
 def routes(layer: QgsMapLayer) -> None:
-    """The shortest route is thin and comes second, so that both show where they share a road."""
+    """Draw the safest route as a wide band, and the shortest as a narrower one on top of it.
+
+    Both are wider than a rated road and let it show through, so they may lie above it or below.
+    """
     classes = [("safest", "Safest", colours.GREEN), ("shortest", "Shortest", colours.BLACK)]
-    styles.categories("route", classes, width_mm=1.8)(layer)
-    layer.renderer().updateCategorySymbol(1, styles.symbol(layer, colours.BLACK, width_mm=0.4))
+    styles.categories("route", classes, width_mm=3.6)(layer)
+    shortest = styles.symbol(layer, colours.BLACK, width_mm=1.8)
+    shortest.symbolLayer(0).setRenderingPass(1)
+    layer.renderer().updateCategorySymbol(1, shortest)
+    layer.renderer().setUsingSymbolLevels(True)
+    layer.setOpacity(0.65)
