@@ -5,10 +5,11 @@ import pytest
 from qgis import core as qgs
 from qgis.PyQt.QtCore import QSize
 from qgis.PyQt.QtGui import QColor
+from shapely.geometry import Point
 
 from isorisk.ui import styles
-from isorisk.ui.styles import people_styles, risk_styles
-from support import SAMPLE, make_layer
+from isorisk.ui.styles import marine_styles, people_styles, risk_styles, road_styles
+from support import SAMPLE, make_layer, rows_of
 
 SQUARE = "((100 100, 900 100, 900 900, 100 900, 100 100))"
 
@@ -68,6 +69,45 @@ def test_people_hide_nothing_and_emitters_are_named(qgis_app):
     tank = make_layer([{"geometry": "POINT (500 500)", "id": "T1"}], "EPSG:32631")
     risk_styles.emitters()(tank)
     assert drawn(tank, people)[1] == {"T1"}
+
+
+def test_buffers_that_overlap_have_one_edge_and_leave_the_land_its_colour(qgis_app):
+    discs = [{"geometry": Point(x, 500).buffer(300)} for x in (400, 500, 600)]
+    buffers = make_layer(discs, "EPSG:32631")
+    marine_styles.buffers(buffers)
+    assert len(set(colours_along(drawn(buffers)[0], 250))) == 1
+    land = make_layer([{"geometry": f"POLYGON {SQUARE}"}], "EPSG:32631")
+    styles.single("#e8d9a8")(land)
+    seen = drawn(buffers, land)[0].pixelColor(250, 250)
+    assert abs(seen.hue() - QColor("#e8d9a8").hue()) < 20
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_both_routes_show_on_one_road_above_it_or_below(qgis_app, step):
+    line = {"geometry": "LINESTRING (0 499, 1000 499)"}
+    routes = make_layer([{**line, "route": name} for name in ("shortest", "safest")], "EPSG:32631")
+    road = make_layer([{**line, "class": "safe", "data_pct": 100}], "EPSG:32631")
+    road_styles.routes(routes)
+    road_styles.SEGMENTS(road)
+    image = drawn(*(routes, road)[::step])[0]
+    across = [image.pixelColor(250, row) for row in range(240, 260)]
+    assert any(each.value() < 120 for each in across)
+    assert any(each.green() > each.blue() > each.red() + 50 for each in across)
+
+
+def test_the_houses_of_the_sample_stand_where_its_people_live(qgis_app):
+    town, people = (
+        qgs.QgsVectorLayer(str(SAMPLE / "site" / f"{name}.geojson"))
+        for name in ("town", "population")
+    )
+    drawn_classes = {category.value() for category in town.renderer().categories()}
+    assert drawn_classes == {row["class"] for row in rows_of(town)}
+    built = [row["geometry"] for row in rows_of(town) if row["class"] == "building"]
+    for row in rows_of(people):
+        share = (
+            sum(each.intersection(row["geometry"]).area for each in built) / row["geometry"].area
+        )
+        assert 0.03 < share < 0.5, row["name"]
 
 
 def test_a_rasters_legend_says_what_it_shows(run):

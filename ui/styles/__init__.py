@@ -118,6 +118,19 @@ def rules(classes: Sequence[tuple[str, str, str]], **look: float) -> Style:
     )
 
 
+def tinted_rules(classes: Sequence[tuple[str, str, str]], **look: float) -> Style:
+    """As `rules`, but an area is an outline round a tint, so that the map shows through it."""
+
+    def drawn(layer: QgsMapLayer, colour: str) -> QgsSymbol:
+        if layer.geometryType() == QgsWkbTypes.GeometryType.PolygonGeometry:
+            return outline(layer, colour, 0.4, fill=f"#28{colour[-6:]}")
+        return symbol(layer, colour, **look)
+
+    return lambda layer: set_rules(
+        layer, [(test, tr(label), drawn(layer, colour)) for test, label, colour in classes]
+    )
+
+
 def raster_classes(
     caption: str, classes: Sequence[tuple[float, str, str]], opacity: float = 0.8
 ) -> Style:

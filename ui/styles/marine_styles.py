@@ -112,7 +112,7 @@ SECTIONS = styles.rules(
     [
         ('"width_m" = 0', "Blocked", colours.RED),
         ('"width_m" > 0 AND "narrowest"', "Narrowest", colours.PINK),
-        ("ELSE", "Open", "#55009e73"),
+        ("ELSE", "Open", "#30009e73"),
     ],
     width_mm=0.4,
 )

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from qgis.core import QgsMapLayer, QgsSingleSymbolRenderer, QgsSymbol, QgsWkbTypes
+from qgis.core import QgsMapLayer, QgsSingleSymbolRenderer, QgsWkbTypes
 
 from ...core.risk.model.levels import level_text
 from ...core.risk.societal.criteria import VERDICTS
@@ -15,6 +15,7 @@ from . import labelling
 from .risk_styles import DECADES
 
 _NONE, _PEOPLE = "#bbbbbb", "#2b5f7a"
+_MOST_NAMED = 200
 _VERDICT_LOOKS = (
     (VERDICTS[0], "Within limits", colours.SKY),
     (VERDICTS[1], "Tolerable", colours.YELLOW),
@@ -75,13 +76,11 @@ def _by_levels(
 
 
 def _see_through(classes: Sequence[tuple[str, str, str]], **look: float) -> styles.Style:
-    """As `styles.rules`, but an area is an outline round a tint, so that the map shows in it."""
+    """Style features so that they hide nothing, and name them if they are few."""
 
-    def drawn(layer: QgsMapLayer, colour: str) -> QgsSymbol:
-        if layer.geometryType() == QgsWkbTypes.GeometryType.PolygonGeometry:
-            return styles.outline(layer, colour, 0.35, fill=f"#38{colour[1:]}")
-        return styles.symbol(layer, colour, **look)
+    def apply(layer: QgsMapLayer) -> None:
+        styles.tinted_rules(classes, **look)(layer)
+        if layer.featureCount() <= _MOST_NAMED:
+            labelling.beside(layer, "name", _PEOPLE)
 
-    return lambda layer: styles.set_rules(
-        layer, [(test, tr(label), drawn(layer, colour)) for test, label, colour in classes]
-    )
+    return apply

@@ -134,6 +134,7 @@ def change_raster() -> styles.Style:
             (0.0, "No change", styles.CLEAR),
             *((bound, f"{tr('Rise')} {size}", colour) for bound, size, colour in rises),
         ],
+        opacity=0.55,
     )
 
 

@@ -50,7 +50,7 @@ def frequencies(field: str, highest: float, per_km: bool = False, **look: float)
     ]
     least = f"1e{top - len(classes) + 1}"
     classes.append((f'"{field}" > 0 AND "{field}" < {least}', f"< {least} {unit}", _SHADES[0]))
-    return styles.rules([*classes, ("ELSE", "0", _UNTOUCHED)], **look)
+    return styles.tinted_rules([*classes, ("ELSE", "0", _UNTOUCHED)], **look)
 
 
 def struck(highest: float) -> styles.Style:
@@ -79,7 +79,7 @@ def _with_dots(style: styles.Style, sizes_mm: tuple[float, ...]) -> styles.Style
 
 
 approaches = _with_dots(
-    styles.rules(
+    styles.tinted_rules(
         [
             ('"too_near"', "Passed within the safe distance", colours.RED),
             ('NOT "too_near" AND "nearest_m" IS NOT NULL', "Passed safely", colours.GREEN),
