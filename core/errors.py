@@ -54,7 +54,7 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
     return f"Use one of: {listed(by_folded.values(), 30)}."
 
 
-def listed(items: Iterable[object], most: int = 5) -> str:
+def listed(items: Iterable[object], most: int = 5, separator: str = ", ") -> str:
     """The first few items, and a count of the rest.
 
     >>> listed(range(7), most=3)
@@ -62,4 +62,4 @@ def listed(items: Iterable[object], most: int = 5) -> str:
     """
     words = [str(item) for item in items]
     rest = f" and {len(words) - most:,} more" if len(words) > most else ""
-    return ", ".join(words[:most]) + rest
+    return separator.join(words[:most]) + rest

@@ -43,7 +43,7 @@ class _Bar:
 class Progress:
     """Progress, notes and cancelling for one run. ``Progress()`` only keeps the notes.
 
-    A note is passed on once, however often it is made.
+    A note is passed on once, however often it is made, and as it is ``worded`` for its reader.
     """
 
     def __init__(
@@ -52,23 +52,37 @@ class Progress:
         on_info: Callable[[str], None] = _ignore,
         on_warning: Callable[[str], None] = _ignore,
         is_cancelled: Callable[[], bool] = bool,
+        worded: Callable[[str], str] = str,
     ) -> None:
         self._bar = _Bar(on_fraction)
         self._on_info = on_info
         self._on_warning = on_warning
         self.is_cancelled = is_cancelled
+        self._worded = worded
         self._start, self._span = 0.0, 1.0
         self.infos: list[str] = []
         self.warnings: list[str] = []
+        self.assumed: list[str] = []
+        self.unconfirmed: list[str] = []
 
-    def info(self, text: str) -> None:
-        """Say what was done or assumed."""
+    def info(self, text: str, assumed: str = "", unconfirmed: str = "") -> None:
+        """Say what was done or assumed.
+
+        For the log's summary, give in a few words what was ``assumed`` for want of an input, or
+        which figure is ``unconfirmed``.
+        """
+        text = self._worded(text)
         if text not in self.infos:
             self.infos.append(text)
+            if not unconfirmed and "unconfirmed" in text.lower():
+                unconfirmed = "constants of the models"
+            self.assumed += filter(None, [assumed])
+            self.unconfirmed += filter(None, [unconfirmed])
             self._on_info(text)
 
     def warn(self, text: str) -> None:
         """Say what may make the result other than the user thinks."""
+        text = self._worded(text)
         if text not in self.warnings:
             self.warnings.append(text)
             self._on_warning(text)

@@ -22,6 +22,7 @@ from ..ui.translation import tr
 from .parameters import Definition
 from .read.collector import release_rows
 from .read.values import Values
+from .wording import Wording
 
 if TYPE_CHECKING:
     from .run import Run
@@ -125,4 +126,4 @@ class Algorithm(QgsProcessingAlgorithm):
             message = what_to_install(error)
         finally:
             release_rows()
-        raise QgsProcessingException(message)
+        raise QgsProcessingException(Wording(self, context).fitted(message))

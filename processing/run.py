@@ -12,12 +12,12 @@ from qgis.core import QgsGeometry, QgsProcessingContext, QgsProcessingFeedback, 
 
 from ..core import VERSION
 from ..core.arrays import Array
-from ..core.errors import InputError, suggestion
+from ..core.errors import InputError
 from ..core.geo.frames import GroundFrame
 from ..core.geo.rasters import GroundRaster, Raster
-from ..core.progress import Progress
 from ..core.tables import Table
 from ..ui.crs import sound
+from .log import Log
 from .read.archives import is_zipped, raster_address
 from .read.placing import (
     Crs,
@@ -67,12 +67,8 @@ class Run(Values):
         feedback: QgsProcessingFeedback,
     ) -> None:
         super().__init__(algorithm, parameters, context)
-        whole = Progress(
-            lambda fraction: feedback.setProgress(100 * fraction),
-            feedback.pushInfo,
-            feedback.pushWarning,
-            feedback.isCanceled,
-        )
+        self._log = Log(self, feedback)
+        whole = self._log.progress
         self.progress, self._drawing = whole.stage(0, 0.8), whole.stage(0.8, 0.9)
         self.frame: GroundFrame | None = None
         self.crs: Crs | None = None
@@ -84,17 +80,15 @@ class Run(Values):
 
     def __enter__(self) -> Run:
         self.check()
-        definitions = self.algorithm.parameterDefinitions()
-        names = [definition.name() for definition in definitions]
-        for name in self.parameters.keys() - set(names):
-            self.progress.warn(f"{name} is no parameter, and is ignored. {suggestion(name, names)}")
-        for name, definition in zip(names, definitions):
+        self._log.start()
+        for definition in self.algorithm.parameterDefinitions():
+            name = definition.name()
             if not definition.isDestination() and self.raw(name) is not None:
                 self.provenance[name] = self.shown(name)
         try:
             self._outputs.prepare()
         except BaseException:
-            self._outputs.discard()
+            self.__exit__(BaseException)
             raise
         return self
 
@@ -103,15 +97,18 @@ class Run(Values):
         if kind is InputError:  # A column that was passed over may be the cause.
             for source in self._sources.values():
                 source.table.warn_of_unread()
+        self._log.show(has_succeeded=kind is None)
 
     def answer(self, sentence: str) -> None:
         """Give a sentence of the answer, with which the log leads. Round with `core.rounding`."""
-        self.progress.info(sentence)
+        self._log.answers.append(self._log.wording.fitted(sentence))
 
     def finish(self, figures: Mapping[str, Any]) -> dict[str, Any]:
         """Put the outputs in place, and give the results as Processing wants them."""
         self._review_inputs()
-        return {**self._outputs.commit(), **{key: plain(value) for key, value in figures.items()}}
+        addresses = self._outputs.commit()
+        self._log.keep(self._outputs.with_notes, "the metadata of {}")
+        return {**addresses, **{key: plain(value) for key, value in figures.items()}}
 
     def source(
         self,
@@ -295,6 +292,7 @@ class Run(Values):
             notes = self.progress.warnings, self.progress.infos
             page = report.html(*notes, self.provenance, self._drawing)
             self.output_path("REPORT").write_text(page, encoding="utf-8")
+            self._log.keep(["REPORT"], "{}")
 
     def output_path(self, name: str, style: Style | None = None) -> Path:
         """Where to write a raster or another file. It gets its true name when the run ends."""

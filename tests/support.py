@@ -1,6 +1,8 @@
 """Makes layers, runs algorithms and reads their results, all in real QGIS."""
 
+import html
 import json
+import re
 import subprocess
 from pathlib import Path
 
@@ -42,25 +44,45 @@ class Log(QgsProcessingFeedback):
     def __init__(self):
         super().__init__()
         self.infos, self.warnings, self.errors = [], [], []
+        self.lines = []
 
     def pushInfo(self, text):
         self.infos.append(text)
+        self.lines.append(text)
 
     def pushWarning(self, text):
         self.warnings.append(text)
+        self.lines.append(text)
 
     def reportError(self, text, fatalError=False):
         self.errors.append(text)
 
 
 class Result(dict):
-    """The outputs of a run by name, with its ``log`` and its ``warnings`` as text."""
+    """The outputs of a run by name, with the lines that were ``shown`` and its ``warnings``."""
 
     def __init__(self, outputs, context, feedback):
         super().__init__(outputs)
         self.context = context
         self.warnings = "\n".join(feedback.warnings)
-        self.log = "\n".join(feedback.infos + feedback.warnings)
+        self.shown = feedback.lines
+
+    @property
+    def log(self):
+        """The log, with the full list of notes from wherever it says that they are."""
+        texts = [*self.shown]
+        for places in re.findall(r"^The full list of .* is in (.*)\.$", "\n".join(texts), re.M):
+            texts += map(self.notes_in, re.findall(r"\w+:\w+|[A-Z_]{3,}", places))
+        return "\n".join(dict.fromkeys("\n".join(texts).splitlines()))
+
+    def notes_in(self, name):
+        """The notes in a report, or in the metadata of a layer."""
+        if self[name].endswith((".html", ".htm")):
+            page = Path(self[name]).read_text(encoding="utf-8")
+            items = page.partition("Assumptions and notes</h")[2].partition("</ul>")[0]
+            return html.unescape("\n".join(re.findall("<li>(.*?)</li>", items)))
+        notes = self.layer(name).metadata().abstract().partition("Assumptions and notes:\n")[2]
+        return re.sub("(?m)^- ", "", notes)
 
     def layer(self, name="OUTPUT"):
         """An output as a layer. It lives as long as this result does."""

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProcessingModelAlgorithm
+from qgis.core import QgsProcessingFeedback, QgsProcessingModelAlgorithm
 from qgis.PyQt.QtGui import QIcon
 
 from ...core import RESOURCES
@@ -54,6 +54,13 @@ class Model(QgsProcessingModelAlgorithm):
         except IsoRiskError as error:
             return False, str(error)
         return True, ""
+
+    def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> Any:
+        """Run the steps, whose logs become one."""
+        from ..log import as_one_log
+
+        with as_one_log(feedback or QgsProcessingFeedback()):
+            return super().processAlgorithm(parameters, context, feedback)
 
     def postProcessAlgorithm(self, context: Any, feedback: Any) -> dict[str, Any]:
         """Name each layer by its output's label, where QGIS would take the output's short name."""

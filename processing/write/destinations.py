@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-from qgis.core import QgsDataSourceUri, QgsProcessingUtils, QgsProviderRegistry
+from qgis.core import QgsDataSourceUri, QgsProcessingUtils, QgsProcessingUtils, QgsProviderRegistry
 
 from ..read.values import Values
 
@@ -73,6 +73,14 @@ def _is_beside(
 def is_in_memory(values: Values, name: str) -> bool:
     """Whether an output is a temporary layer."""
     return values.text(name) == TEMPORARY or values.text(name).startswith("memory:")
+
+
+def is_passing(values: Values, name: str) -> bool:
+    """Whether an output only passes from one step of a model to the next, unseen by the user."""
+    is_step = values.context.expressionContext().hasVariable("model_name")
+    is_opened = getattr(values.parameters.get(name), "destinationProject", None) is not None
+    is_temporary = values.text(name).startswith(QgsProcessingUtils.tempFolder())
+    return is_step and not is_opened and (is_temporary or is_in_memory(values, name))
 
 
 def geopackage_table(typed: str) -> tuple[Path, str] | None:

@@ -67,6 +67,12 @@ def is_in_use(path: Path, values: Values) -> bool:
     return path.exists() and any(each.id() not in of_this_run for each in _readers(path, values))
 
 
+def describe(path: Path, text: str) -> None:
+    """Give the one layer of a new GeoPackage its description."""
+    with _opened(path, for_update=True) as file:
+        _sql(file, "UPDATE gpkg_contents SET description = '{}'".format(text.replace("'", "''")))
+
+
 class GeoPackageUpdate:
     """New tables for one GeoPackage: `write` them, `finish` once all files are placed, `close`."""
 

@@ -1,4 +1,4 @@
-"""Writes features to a file, with their style, and makes sure that every row arrived."""
+"""Writes features to a file, and makes sure that every row arrived."""
 
 from __future__ import annotations
 
@@ -19,7 +19,6 @@ from qgis.core import (
 
 from ...core.progress import Progress
 from ...core.tables.csv_files import write_csv
-from ...ui.styles import Style
 from ..read.placing import Crs, wkt_of
 from .features import Features
 from .formats import SHAPEFILE_SUFFIXES, SHEET_SUFFIXES, fitted
@@ -39,11 +38,7 @@ _DRIVERS = {
 
 
 def save_to_file(
-    features: Features,
-    staged: StagedFile,
-    metadata: QgsLayerMetadata,
-    style: Style | None,
-    progress: Progress,
+    features: Features, staged: StagedFile, metadata: QgsLayerMetadata, progress: Progress
 ) -> Path:
     """Write features in the format that the file's name asks for, and say where they will be."""
     suffix, target = staged.target.suffix.lower(), staged.target
@@ -59,17 +54,12 @@ def save_to_file(
     write_features(features, path, path.stem, metadata, progress)
     if suffix == ".json":
         path.rename(staged.named())
-    layer = _reopened(features, str(staged.named(target.suffix)), suffix)
-    if layer.isValid():
-        layer.setMetadata(metadata)
-        if style and layer.isSpatial():
-            style(layer)
-        save_style(layer, staged, progress)
+    _check_whole(features, str(staged.named(target.suffix)), suffix)
     return target
 
 
-def save_style(layer: QgsMapLayer, staged: StagedFile, progress: Progress) -> None:
-    """Put a layer's style and metadata where QGIS finds them when it opens the file."""
+def save_style(layer: QgsMapLayer, staged: StagedFile, progress: Progress) -> bool:
+    """Put a layer's style and metadata where QGIS finds them, and tell whether there is a place."""
     suffix = staged.target.suffix.lower()
     if staged.has_companions:
         savers = {".qml": layer.saveNamedStyle, ".qmd": layer.saveNamedMetadata}
@@ -85,6 +75,8 @@ def save_style(layer: QgsMapLayer, staged: StagedFile, progress: Progress) -> No
             f"No style is saved for '{staged.target.name}', as another file of this run has the "
             "same name but for its ending, and would get it too."
         )
+        return False
+    return True
 
 
 def save_style_inside(layer: QgsVectorLayer) -> None:
@@ -93,8 +85,8 @@ def save_style_inside(layer: QgsVectorLayer) -> None:
     save(STYLE_NAME, "", True, "")
 
 
-def _reopened(features: Features, address: str, suffix: str) -> QgsVectorLayer:
-    """The layer that was written, if it is whole."""
+def _check_whole(features: Features, address: str, suffix: str) -> None:
+    """Refuse a file that lacks some of its rows."""
     layer = QgsVectorLayer(address, features.name, "ogr", QgsVectorLayer.LayerOptions(False))
     found = layer.featureCount() if layer.isValid() else 0
     # GDAL may count the header of a spreadsheet as a row.
@@ -106,7 +98,6 @@ def _reopened(features: Features, address: str, suffix: str) -> QgsVectorLayer:
             rows, header_bytes, row_bytes = struct.unpack("<4xIHH", stream.read(12).ljust(12))
         if path.stat().st_size < header_bytes + rows * row_bytes:
             raise features.lost("the file is cut short")
-    return layer
 
 
 def write_features(

@@ -12,6 +12,7 @@ from qgis.core import (
     QgsMapLayer,
     QgsProcessingLayerPostProcessorInterface,
     QgsRasterLayer,
+    QgsVectorLayer,
 )
 
 from ...core.errors import IsoRiskError
@@ -22,7 +23,8 @@ from ..read.values import Values
 from .columns import Column
 from .destinations import geopackage_table, is_in_memory, output_files
 from .features import Features
-from .geopackages import GeoPackageUpdate, NewTable, is_in_use, tables_in
+from .geopackages import GeoPackageUpdate, NewTable, describe, is_in_use, tables_in
+from .record import layer_metadata, tag_raster
 from .sinks import save_style, save_to_file
 from .staging import StagedFile, commit
 
@@ -52,6 +54,8 @@ class Outputs:
         self._written: dict[str, tuple[str, Style | None]] = {}
         self._waiting: list[tuple[Features, Style | None]] = []
         self._updates: dict[Path, GeoPackageUpdate] = {}
+        self._vector_files: dict[str, Path] = {}
+        self.with_notes: list[str] = []  # the outputs whose metadata hold the notes of the run
 
     def prepare(self) -> None:
         """Refuse, before any work is done, an output that cannot or must not be written."""
@@ -102,8 +106,10 @@ class Outputs:
             )
             self._written[name] = (f"{path}|layername={table}", style)
         elif name in self._staged:
-            metadata = self._metadata(name)
-            path = save_to_file(features, self._staged[name], metadata, style, self._progress)
+            staged = self._staged[name]
+            path = save_to_file(features, staged, self._metadata(name), self._progress)
+            if self.suffix(name) != ".csv":
+                self._vector_files[name] = staged.named(path.suffix)
             self._written[name] = (str(path), style)
         elif is_in_memory(values, name):
             self._send(features, style, self._progress)
@@ -112,12 +118,16 @@ class Outputs:
 
     def commit(self) -> dict[str, str]:
         """Put every file in its place, and say where each output is."""
-        for name, (_, style) in self._written.items():
-            if style and self._values.definition(name).type() == "rasterDestination":
-                self._save_raster_style(name, style)
+        for name, (address, style) in self._written.items():  # Only now are all notes made.
+            if self._finish(name, address, style):
+                self.with_notes.append(name)
         self._progress.check()
         updates = [self._updates[path] for path in sorted(self._updates)]
         for update in updates:  # Databases are touched last, and without a cancel.
+            names = [table.features.name for table in update.tables]
+            for table, name in zip(update.tables, names):
+                table.metadata.setAbstract(self._metadata(name).abstract())
+            self.with_notes += names
             update.write()
         for features, style in self._waiting:
             self._send(features, style, Progress())
@@ -166,26 +176,46 @@ class Outputs:
             raise values.error(name, f"'{values.shown(name)}' cannot be created.")
         features.pour(sink, progress)
         self._written[name] = (address, style)
-        layer = values.context.getMapLayer(address)
-        if layer is not None:
-            _Finisher(style, self._metadata(name)).postProcessLayer(layer, None, None)
 
     def _metadata(self, name: str) -> QgsLayerMetadata:
-        metadata = QgsLayerMetadata()
-        metadata.setTitle(self._values.definition(name).description())
-        metadata.setAbstract("\n".join(f"{key}={text}" for key, text in self._provenance.items()))
-        return metadata
+        title = self._values.definition(name).description()
+        return layer_metadata(title, self._provenance, self._progress)
 
-    def _save_raster_style(self, name: str, style: Style) -> None:
+    def _finish(self, name: str, address: str, style: Style | None) -> bool:
+        """Give an output its style and the record of the run, and tell whether it can hold that."""
+        if self._values.definition(name).type() == "rasterDestination":
+            is_tagged = tag_raster(self._staged[name].path, self._progress)
+            return self._finish_raster(name, style) or is_tagged
+        if name in self._vector_files:
+            return self._finish_vector_file(name, style)
+        layer = self._values.context.getMapLayer(address)
+        if layer is not None:
+            _Finisher(style, self._metadata(name)).postProcessLayer(layer, None, None)
+        return layer is not None
+
+    def _finish_vector_file(self, name: str, style: Style | None) -> bool:
+        path, metadata = self._vector_files[name], self._metadata(name)
+        if self.suffix(name) == ".gpkg":
+            describe(path, metadata.abstract())
+        layer = QgsVectorLayer(str(path), name, "ogr", QgsVectorLayer.LayerOptions(False))
+        if not layer.isValid():
+            return False
+        _Finisher(style if layer.isSpatial() else None, metadata).postProcessLayer(
+            layer, None, None
+        )
+        return save_style(layer, self._staged[name], self._progress)
+
+    def _finish_raster(self, name: str, style: Style | None) -> bool:
         staged = self._staged[name]
         options = QgsRasterLayer.LayerOptions(loadDefaultStyle=False)
         layer = QgsRasterLayer(str(staged.path), name, "gdal", options)
         if not layer.isValid():
             raise IsoRiskError(f"{name}: '{staged.target}' is not whole. Is the disk full?")
         _Finisher(style, self._metadata(name)).postProcessLayer(layer, None, None)
-        save_style(layer, staged, self._progress)
+        is_saved = save_style(layer, staged, self._progress)
         del layer  # As it closes, it leaves the statistics of a sample of the cells.
         Path(f"{staged.path}.aux.xml").unlink(missing_ok=True)
+        return is_saved
 
     def _offer(self, name: str, address: str, style: Style | None) -> None:
         """Have QGIS open an output when the run ends, if the user asked for that."""
