@@ -40,13 +40,12 @@ class Log:
         self.kept: dict[str, list[str]] = {}  # the notes that each place holds
 
     def start(self) -> None:
-        """Warn of the parameters that the algorithm lacks, and note those left at their default."""
-        definitions = self._values.algorithm.parameterDefinitions()
-        names = [definition.name() for definition in definitions]
+        """Warn of the parameters that the algorithm lacks. Those read from now on are in use."""
+        self._values.asked.clear()
+        names = [definition.name() for definition in self._values.algorithm.parameterDefinitions()]
         for name in sorted(self._values.parameters.keys() - set(names)):
             warning = f"{name} is no parameter, and is ignored. {suggestion(name, names)}"
             self.progress.warnings.append(warning)  # as the user wrote it, and not reworded
-        self.defaults = list(filter(None, map(self._default_in_use, definitions)))
 
     def keep(self, outputs: Iterable[str], place: str) -> None:
         """Note that some outputs hold the notes so far. One that the user gets is then named."""
@@ -57,21 +56,24 @@ class Log:
 
     def show(self, has_succeeded: bool) -> None:
         """Write the log, or hand it to the model of which this run is a step."""
+        definitions = self._values.algorithm.parameterDefinitions()
+        used = [each for each in definitions if each.name() in self._values.asked]
+        self.defaults = list(filter(None, map(self._default_in_use, used)))
         if (steps := _STEPS.get()) is None:
             _write([self], self._feedback, has_succeeded)
         else:
             steps.append(self)
 
     def _default_in_use(self, definition: Definition) -> str:
-        """A basic number or choice that was left as it comes, such as "METHOD (Purple Book)"."""
+        """A basic number or choice that was left as it comes, such as "METHOD = Purple Book"."""
         name, usual, kind = definition.name(), definition.defaultValue(), definition.type()
         shown = self.wording.offered.get(name)
         if not shown or is_advanced(definition) or usual is None:
             return ""
         if kind == "number" and self._values.optional_number(name) == usual:
-            return f"{shown} ({usual:g})"
+            return f"{shown} = {usual:g}"
         if kind == "enum" and self._values.choice(name) == usual:
-            return f"{shown} ({in_words(usual)})"
+            return f"{shown} = {in_words(usual)}"
         return ""
 
 
@@ -95,7 +97,7 @@ def _write(logs: Sequence[Log], feedback: QgsProcessingFeedback, has_succeeded: 
         feedback.pushWarning(warning)
     notes = _each_once(log.progress.infos for log in logs)
     if has_succeeded and (defaults := _each_once(log.defaults for log in logs)):
-        feedback.pushInfo(f"Left at the default: {', '.join(defaults)}.")
+        feedback.pushInfo(f"Left at the default: {'; '.join(defaults)}.")
     if has_succeeded and len(notes) > _FEW_NOTES and any(log.kept for log in logs):
         notes = _summary(logs)
     for note in notes:

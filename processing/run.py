@@ -80,11 +80,11 @@ class Run(Values):
 
     def __enter__(self) -> Run:
         self.check()
-        self._log.start()
         for definition in self.algorithm.parameterDefinitions():
             name = definition.name()
             if not definition.isDestination() and self.raw(name) is not None:
                 self.provenance[name] = self.shown(name)
+        self._log.start()
         try:
             self._outputs.prepare()
         except BaseException:

@@ -9,7 +9,6 @@ from __future__ import annotations
 
 import re
 from functools import cached_property, lru_cache
-from pathlib import Path
 
 from qgis.core import (
     QgsApplication,
@@ -18,17 +17,19 @@ from qgis.core import (
     QgsProcessingModelAlgorithm,
 )
 
-from ..core import RESOURCES
+from ..ui.translation import tr
+from ..ui.words import in_words
 
 # What is quoted is the user's own text, and what touches a slash or a suffix is part of a path.
 _NAME = re.compile(r"(?<!\w)'[^']*'(?!\w)|(?<![\w/\\:.-])([A-Z][A-Z0-9_]{2,})(?![\w/\\-]|\.\w)")
 _ALSO_WORDS = {"AIS", "DEM", "PDF", "UKC"}
 _SENTENCE_END = re.compile(r"(?<=\.) (?=[A-Z])")
 _ADVICE = re.compile(
-    r"(^|[,:] )(and |or )?(add|check|choose|give|leave|lower|name|pick|raise|see|set|try|use) "
+    r"(^|[,:] )(and |or )?(add|check|choose|give|leave|lower|name|pick|raise|run|see|set|try|use) "
     r"|^In [A-Z_]+, |^[A-Z_]+=|^[A-Z_]+ lists |^The output |^An? [A-Z_]+ of |^Another ",
     re.IGNORECASE,
 )
+_MODEL = re.compile(r"^Model '(\w+)'")
 _UNIT = re.compile(r"_(M|KM|KG|S|T|C)$")
 
 
@@ -38,16 +39,17 @@ class Wording:
     def __init__(self, algorithm: QgsProcessingAlgorithm, context: QgsProcessingContext) -> None:
         self._algorithm = algorithm
         self._own = {definition.name() for definition in algorithm.parameterDefinitions()}
-        self._model_path = str(context.expressionContext().variable("model_path") or "")
+        self._model = str(context.expressionContext().variable("model_name") or "")
         self.fitted = lru_cache(maxsize=1024)(self._fitted)  # Each row may make the same note.
 
     @cached_property
     def offered(self) -> dict[str, str]:
         """The name under which the user finds each parameter that is on offer."""
-        steps = _ready_made_steps(self._model_path)
+        steps = _ready_made_steps(self._model) if self._model else {}
         return steps.get(self._algorithm.id()) or {name: name for name in self._own}
 
     def _fitted(self, message: str) -> str:
+        message = _MODEL.sub(lambda found: f"{in_words(found[1])}: the model", message)
         if not any(self.offered.get(name) != name for name in _names_in(message)):
             return message
         first, *others = _SENTENCE_END.split(message)
@@ -86,22 +88,24 @@ def _names_in(text: str) -> list[str]:
     return list(filter(None, _NAME.findall(text)))
 
 
+def _algorithms() -> list[QgsProcessingAlgorithm]:
+    provider = QgsApplication.processingRegistry().providerById("isorisk")
+    return provider.algorithms() if provider else []
+
+
 @lru_cache(maxsize=1)
 def _all_parameters() -> frozenset[str]:
-    provider = QgsApplication.processingRegistry().providerById("isorisk")
-    algorithms = provider.algorithms() if provider else []
-    return frozenset(each.name() for one in algorithms for each in one.parameterDefinitions())
+    return frozenset(each.name() for one in _algorithms() for each in one.parameterDefinitions())
 
 
-@lru_cache(maxsize=8)
-def _ready_made_steps(path: str) -> dict[str, dict[str, str]]:
+def _ready_made_steps(title: str) -> dict[str, dict[str, str]]:
     """For each step of a ready-made model, the model's names of the parameters that it offers.
 
     The author of any other model can open its steps, and so has all their parameters.
     """
-    model = QgsProcessingModelAlgorithm()
-    is_ours = Path(path).resolve().parent == (RESOURCES / "models").resolve()
-    if not (is_ours and model.fromFile(path)):
+    models = (each for each in _algorithms() if isinstance(each, QgsProcessingModelAlgorithm))
+    model = next((each for each in models if each.displayName() == tr(title)), None)
+    if model is None:
         return {}
     inputs, steps = model.parameterComponents(), {}
     for key, step in model.childAlgorithms().items():

@@ -79,7 +79,7 @@ class Result(dict):
         """The notes in a report, or in the metadata of a layer."""
         if self[name].endswith((".html", ".htm")):
             page = Path(self[name]).read_text(encoding="utf-8")
-            items = page.partition("Assumptions and notes</h")[2].partition("</ul>")[0]
+            items = page.partition("<h2>Assumptions")[2].partition("</ul>")[0]
             return html.unescape("\n".join(re.findall("<li>(.*?)</li>", items)))
         notes = self.layer(name).metadata().abstract().partition("Assumptions and notes:\n")[2]
         return re.sub("(?m)^- ", "", notes)

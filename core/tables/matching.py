@@ -134,13 +134,13 @@ def _with_unit(table: Table, field: Field, place: int, stated: Stated, is_news: 
     said = f"{table.name}: the field '{header}' is read as '{field.name}'"
     if not (stated.text and field.units):
         if is_news:
-            table.info(f"{said}.")
+            table.info(f"{said}.", assumed=f"'{header}' as '{field.name}'")
         return Match(place)
     if own is None or stated.unit is None:
         fault = unit_fault(field, stated.text, stated.unit)
         raise table.error(f"in the field '{header}', {fault}. Correct the header.")
     if is_news or not stated.unit.equals(own):
-        table.info(f"{said}, {conversion_note(field, stated.unit)}.")
+        table.info(f"{said}, {conversion_note(field, stated.unit)}.", assumed=f"'{header}' as '{field.name}'")
     if "год" in stated.text and own.text.startswith("1/"):
         table.warn(f"{said}. 'год' is taken for a year. For an hour, write 1/h.")
     if stated.unit.equals(own):

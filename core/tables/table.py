@@ -44,7 +44,7 @@ class Table:
     aliases: Mapping[str, str] = field(default_factory=dict)
     usual_mark: str = ""
     warn: Callable[[str], object] = field(default=Progress().warn, compare=False, repr=False)
-    info: Callable[[str], object] = field(default=Progress().info, compare=False, repr=False)
+    info: Callable[..., object] = field(default=Progress().info, compare=False, repr=False)
     asked: dict[str, str] = field(default_factory=dict, compare=False, repr=False)
     checking: Callable[[Any], Iterable[Any]] = field(default=iter, compare=False, repr=False)
 

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from ...core.errors import listed
+from ...core.rounding import figure
 from ...core.indices.weights import METHODS
 from .. import parameters as p
 from ..algorithm import Algorithm
@@ -56,6 +58,9 @@ class IndicatorWeights(Algorithm):
     def compute(self, run: Run) -> None:
         weights = METHODS[run.choice("METHOD")](run.table("INPUT"), run.progress)
         run.write_table("OUTPUT", {"indicator": list(weights), "weight": list(weights.values())})
+        ranked = sorted(weights, key=lambda name: -weights[name])
+        shares = (f"'{name}' {figure(weights[name])}" for name in ranked)
+        run.answer(f"The weights, from the largest down, are {listed(shares)}.")
         if run.wants("REPORT"):
             from ...ui.reports.index_reports import weights_report
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsFeatureRequest, QgsMapLayer
 
+from ...core.rounding import figure
 from ...core.errors import suggestion
 from ...core.indices.weights import read_weights
 from ...core.tables import matching_choice
@@ -100,11 +101,15 @@ class RiskIndex(Algorithm):
         run.write_rows("OUTPUT", source, columns, superseding=RESULT_FIELDS, style=style)
         if run.wants("CHANGES"):
             run.write_table("CHANGES", _changes(run.progress.checking(readings), weights))
+        last = max({each.feature: each for each in readings}.values(), key=lambda each: each.index)
+        whose = f"The index ends highest for '{last.feature}'," if last.feature else "The index ends"
+        cause = f" '{last.driver}' moved it most." if last.driver else ""
+        run.answer(f"{whose} at {figure(last.index, 3)} in {last.period}, on a base of 1.{cause}")
         if run.wants("REPORT"):
             from ...ui.reports.index_reports import index_report
 
             run.write_report(index_report(readings, weights))
-        return {"LAST_INDEX": max({each.feature: each.index for each in readings}.values())}
+        return {"LAST_INDEX": last.index}
 
 
 def _style(layer: QgsMapLayer) -> None:

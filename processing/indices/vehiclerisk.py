@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+from ...ui.answers import vehicle_verdict
 from .. import parameters as p
 from ..algorithm import Algorithm
 
@@ -103,6 +104,7 @@ class VehicleRisk(Algorithm):
             columns["target"] = [target * system.target_share for system in systems]
             columns["passes"] = [s.risk.meets(own) for s, own in zip(systems, columns["target"])]
         run.write_table("OUTPUT", columns)
+        run.answer(vehicle_verdict(whole, target))
         if run.wants("REPORT"):
             from ...ui.reports.index_reports import vehicle_report
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from ...core.rounding import figure, percent
 from .. import parameters as p
 from ..algorithm import Algorithm
 
@@ -76,6 +77,15 @@ class AccidentRate(Algorithm):
         }
         counts = accident_counts(record.rate, upper, ahead)
         run.write_table("OUTPUT", counts)
+        run.answer(
+            f"The rate is {figure(record.rate)} accidents for each ship and year, and lies from "
+            f"{figure(lower)} to {figure(upper)} with a confidence of "
+            f"{percent(run.number('CONFIDENCE'), 4)}."
+        )
+        run.answer(
+            f"At that rate, the chance of an accident in {ahead:g} ship-year{'s' * (ahead != 1)} "
+            f"is {percent(1 - chance_of_none(record.rate, ahead))}."
+        )
         if run.wants("REPORT"):
             facts = {label: figures[name] for name, label in _FIGURES.items()}
             run.write_report(accident_report(record, facts, counts, ahead))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from ...core.rounding import several
 from .. import parameters as p
 from ..algorithm import Algorithm
 
@@ -153,6 +154,10 @@ class ChartHazards(Algorithm):
         }
         areas = [caution.area for caution in cautions]
         run.write_layer("CAUTIONS", areas, columns, style=marine_styles.cautions, in_frame=False)
+        run.answer(
+            f"Found: {several(len(hazards), 'hazard')} for a ship that needs "
+            f"{needs.depth_m():.2f} m of water."
+        )
         return {"NEEDED_DEPTH": needs.depth_m(), "HAZARD_COUNT": len(hazards)}
 
 

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from ...ui.answers import by_name
+from ...core.rounding import several
 from .. import parameters as p
 from ..algorithm import Algorithm
 from ._clearance import (
@@ -98,10 +100,18 @@ class CheckRoute(Algorithm):
         numbers = [row.text("leg") or str(number) for row, number in zip(rows, route.numbers)]
         unsafe = [(n, why) for n, why in zip(numbers, check.reasons()) if why]
         if unsafe:
-            first = "Leg {}: {}".format(*unsafe[0])
+            first = by_name("Leg {}: {}".format(*unsafe[0]))
             run.progress.warn(f"{len(unsafe):,} of {len(legs):,} legs are not safe. {first}.")
         unchecked = f"{'. '.join(check.unchecked)}."
-        run.progress.info(f"Not checked: {unchecked}")
+        levels = [finding.level for finding in check.findings]
+        run.answer(
+            f"The route is not safe, on {len(unsafe):,} of its {several(len(legs), 'leg')}."
+            if unsafe
+            else f"Every leg is safe at a probability of {clearance.probability:g}, in what was "
+            "checked."
+        )
+        dangers, cautions = (several(levels.count(each), each) for each in ("danger", "caution"))
+        run.answer(f"It meets {dangers} and {cautions}. Not checked: {unchecked}")
 
         _write_legs(run, layer, route, check)
         _write_findings(run, route, numbers, check)
@@ -113,7 +123,6 @@ class CheckRoute(Algorithm):
                 for leg, number, row, own in zip(legs, numbers, rows, stated)
             ]
             run.write_report(passage_report(check, plan, waters, clearance))
-        levels = [finding.level for finding in check.findings]
         return {
             "P_WORST": min(found.p_worst for found in check.routes),
             "P_PRODUCT": min(found.p_product for found in check.routes),

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ...core.rounding import several
 from .. import parameters as p
 from ..algorithm import Algorithm
 from ._legs import refuse_lone_points
@@ -60,7 +61,12 @@ class ExportRoute(Algorithm):
         if suffix == ".rtz" and len(routes) == 1:
             routes = [named_as_file(routes[0], Path(path.stem).stem, run.progress)]
         path.write_bytes(route_file(routes, suffix, version, run.progress))
-        return {"LEG_COUNT": sum(len(route.legs) for route in routes)}
+        legs = sum(len(route.legs) for route in routes)
+        run.answer(
+            f"The {suffix[1:].upper()} file holds {several(len(routes), 'route')} of "
+            f"{several(legs, 'leg')}."
+        )
+        return {"LEG_COUNT": legs}
 
 
 def _lines(run: Run) -> Iterator[DrawnLine]:

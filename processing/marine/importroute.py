@@ -5,6 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ...core.rounding import several, figure
 from .. import parameters as p
 from ..algorithm import Algorithm
 
@@ -64,4 +65,8 @@ class ImportRoute(Algorithm):
             stated = [leg.particulars.get(name) for leg in legs]
             columns[name] = np.array(stated, float if name in NUMBERS else object)
         run.write_layer("OUTPUT", lines, columns, style=marine_styles.IMPORTED_LEGS, in_frame=False)
+        run.answer(
+            f"The file holds {several(len(routes), 'route')} of {several(len(legs), 'leg')}, "
+            f"{figure(lengths_m.sum() / 1000, 3)} km in all."
+        )
         return {"LEG_COUNT": len(legs), "LENGTH": lengths_m.sum()}

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from ...ui.answers import by_name
 from .. import parameters as p
 from ..algorithm import Algorithm
 from ._clearance import DENSIFY_M, area_parameter, clearance_parameters, read_clearance, read_waters
@@ -72,6 +73,7 @@ class ManoeuvringCorridor(Algorithm):
         ]
         names = [route.legs[chain[0]].route for chain in chains(route.legs)]
         _write(run, names, corridors)
+        run.answer(_answer(corridors))
         if run.wants("REPORT"):
             from ...ui.reports.marine_reports import corridor_report
 
@@ -81,6 +83,15 @@ class ManoeuvringCorridor(Algorithm):
             "MAX_ERROR": min(corridor.largest_error_m for corridor in corridors),
             "P_WORST": min(corridor.p_worst for corridor in corridors),
         }
+
+
+def _answer(corridors: list[Corridor]) -> str:
+    if blocked := [each.narrowest for each in corridors if each.best_line is None]:
+        return f"There is no corridor: it is blocked by {by_name(blocked[0].blocked_by)}."
+    narrowest = min((each.narrowest for each in corridors), key=lambda cut: cut.width_m)
+    sides = dict.fromkeys(filter(None, (narrowest.port_hazard, narrowest.starboard_hazard)))
+    beside = f", beside {' and '.join(map(by_name, sides))}" if sides else ""
+    return f"At its narrowest the corridor is {narrowest.width_m:,.0f} m wide{beside}."
 
 
 def _read_sides(run: Run) -> tuple[Clearance, Clearance]:

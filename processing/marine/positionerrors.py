@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from ...core.rounding import figure
 from .. import parameters as p
 from ..algorithm import Algorithm
 
@@ -80,6 +81,10 @@ class PositionErrors(Algorithm):
         found = fix_statistics(errors_m, times, about_mean, run.progress)
         figures = headline_figures(found, probability, run.number("DURATION") if timed else None)
         run.write_table("OUTPUT", {name.lower(): [figures.get(name)] for name in _FIGURES})
+        run.answer(
+            f"The standard error of a fix is {figure(found.major_m)} m on the worst axis and "
+            f"{figure(found.minor_m)} m on the best. The law to use is '{found.law.name}'."
+        )
         if run.wants("REPORT"):
             facts = {label: figures.get(name) for name, label in _FIGURES.items()}
             run.write_report(fix_report(found, facts, errors_m, timed))

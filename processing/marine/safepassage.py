@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from ...core.rounding import figure
 from .. import parameters as p
 from ..algorithm import Algorithm
 from ._clearance import (
@@ -92,6 +93,10 @@ class SafePassage(Algorithm):
         for name, parameter in _LIMIT_FIELDS.items():
             columns[name] = np.array([run.number(parameter) or None], float)
         run.write_layer("OUTPUT", [LineString(waypoints)], columns, style=marine_styles.PASSAGE)
+        run.answer(
+            f"There is a safe passage of {figure(length_m / 1000, 3)} km, with "
+            f"{len(waypoints):,} waypoints."
+        )
         return {"LENGTH": length_m, "WAYPOINTS": len(waypoints)}
 
 
@@ -151,6 +156,7 @@ def _refuse(run: Run, refusal: Exception) -> dict[str, Any]:
     if run.output_suffix("SAFE_WATER") and (is_step or not is_opened):
         drawn = run.finish({})["SAFE_WATER"]
         raise type(refusal)(f"{refusal} The safe water is drawn in '{drawn}'.") from None
+    run.answer("There is no safe passage.")
     run.progress.warn(f"{refusal} No passage was found; the safe water is drawn.")
     run.write_layer("OUTPUT", [], {"route": []})
     return {"LENGTH": None, "WAYPOINTS": 0}

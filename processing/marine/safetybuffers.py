@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from ...core.rounding import several
 from .. import parameters as p
 from ..algorithm import Algorithm
 from ._clearance import (
@@ -57,4 +58,6 @@ class SafetyBuffers(Algorithm):
             zones, source, columns = ground_buffers(*arguments), layer, {"safe_m": safe_m}
         style = marine_styles.buffers
         run.write_layer("OUTPUT", zones, columns, source=source, style=style, densify_m=DENSIFY_M)
+        span = " to ".join(dict.fromkeys(f"{each:,.0f}" for each in (safe_m.min(), safe_m.max())))
+        run.answer(f"A ship must keep {span} m off the {several(len(safe_m), 'hazard')}.")
         return {"MAX_SAFE": safe_m.max()}

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from ...core.rounding import several
 from .. import parameters as p
 from ..algorithm import Algorithm
 from ._clearance import DENSIFY_M, clearance_parameters, read_charted_hazards, usual_error_m
@@ -151,6 +152,12 @@ class SafetyFigure(Algorithm):
         style = marine_styles.FIGURES if is_checked else marine_styles.UNCHECKED_FIGURES
         options: dict[str, Any] = {"source": layer, "rows": rows, "style": style}
         run.write_layer("OUTPUT", outlines, columns, densify_m=DENSIFY_M, **options)
+        ships_drawn = several(len(figures), "ship")
+        run.answer(
+            f"A hazard lies in the safety figure of {sum(alarms):,} of {ships_drawn}."
+            if is_checked
+            else f"The safety figure is drawn for {ships_drawn}, and checked against no hazards."
+        )
         return {"ALARMS": sum(alarms) if is_checked else None}
 
 

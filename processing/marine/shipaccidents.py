@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from ...ui.answers import a_year
 from .. import parameters as p
 from ..algorithm import Algorithm
 from ._traffic import hazard_parameters, join_parameter, read_hazards
@@ -124,6 +125,7 @@ class ShipAccidents(Algorithm):
         _write(run, accidents, traffic, hazards[0] if hazards else None)
         if releases:
             _write_emitters(run, releases)
+        run.answer(_answer(accidents))
         if run.wants("REPORT"):
             from ...ui.reports.ship_accident_report import ship_accident_report
 
@@ -190,6 +192,14 @@ def _advanced_parameters() -> list[p.Definition]:
     ]
 
 
+def _answer(accidents: Accidents) -> str:
+    by_leg = accidents.by_leg().sum(axis=1)
+    kinds = "Collisions and groundings" if accidents.obstacles else "Collisions"
+    worst = accidents.lanes[2 * int(by_leg.argmax())].leg.name
+    where = f" Leg '{worst}' has the most." if len(by_leg) > 1 and by_leg.any() else ""
+    return f"{kinds} come to {a_year(by_leg.sum())}.{where}"
+
+
 def _forecast(run: Run) -> Forecast:
     from ...core.marine.position_errors.error_distributions import error_law
     from ...core.marine.traffic.lanes import Forecast
@@ -207,7 +217,7 @@ def _conduct(run: Run) -> Conduct:
 
     winds = run.optional_table("WEATHER")
     if winds is None and run.given("HAZARDS"):
-        run.progress.info("With no WEATHER, ships drift every way alike.")
+        run.progress.info("With no WEATHER, ships drift every way alike.", "drift every way alike")
     drift = Drift(
         read_weather(winds, run.progress) if winds else (),
         blackouts_yr=run.number("BLACKOUTS"),
@@ -239,7 +249,8 @@ def _spill(run: Run) -> Spill:
     names = ("SUBSTANCE", "MASS_KG", "RELEASE_PROBABILITY")
     run.progress.info(
         f"Where its row says nothing else, a tanker's accident releases {cargo.mass_kg:,.0f} kg of "
-        f"{cargo.substance} at once, with a chance of {chance:g}."
+        f"{cargo.substance} at once, with a chance of {chance:g}.",
+        assumed=f"a tanker releases {cargo.mass_kg:,.0f} kg of {cargo.substance}",
     )
     if usual := [name for name in names if run.raw(name) == run.definition(name).defaultValue()]:
         run.progress.warn(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from ...core.rounding import several, figure
 from .. import parameters as p
 from ..algorithm import Algorithm
 from ._traffic import hazard_parameters, join_parameter, read_hazards
@@ -141,6 +142,7 @@ class ShipTraffic(Algorithm):
             hazards[1].warn_if_deeper(deepest_m, run.progress)
             _write_approaches(run, hazards[0], approaches)
         _write(run, survey, density)
+        _answer(run, survey, approaches)
         if run.wants("REPORT"):
             from ...ui.reports.traffic_report import traffic_report
 
@@ -154,17 +156,34 @@ class ShipTraffic(Algorithm):
         }
 
 
+def _answer(run: Run, survey: Survey, approaches: Approaches | None) -> None:
+    from ...core.marine.traffic.units import DAY_S
+
+    seen = f"AIS shows {several(survey.ships, 'ship')} in {figure(survey.observed_s / DAY_S)} days"
+    passages = several(sum(len(lane.passages) for lane in survey.lanes), "passage")
+    run.answer(
+        f"{seen}, with {passages} along the legs."
+        if survey.lanes
+        else f"{seen}. With no LEGS, OUTPUT is empty. Draw them along the lanes of DENSITY."
+    )
+    if approaches:
+        near, hazards = (approaches.tracks_within > 0).sum(), len(approaches.safe_m)
+        run.answer(f"Ships came too near to {near:,} of {several(hazards, 'hazard')}.")
+
+
 def _read_gates(run: Run) -> Gates | None:
     from ...core.marine.traffic.legs import legs_of
     from ...core.marine.traffic.passages import Gates
 
     if not run.given("LEGS"):
-        run.progress.info("With no LEGS, OUTPUT is empty. Draw them along the lanes of DENSITY.")
         return None
     layer, usual_m = run.layer("LEGS", "line"), run.number("WIDTH_M")
     widths_m = [row.number("width_m", usual_m, above=0, maximum=1e5) for row in layer.table]
     if count := sum(row.value("width_m") is None for row in layer.table):
-        run.progress.info(f"{count:,} lines of LEGS have no width_m, and are {usual_m:g} m wide.")
+        run.progress.info(
+            f"{count:,} lines of LEGS have no width_m, and are {usual_m:g} m wide.",
+            assumed=f"legs {usual_m:g} m wide",
+        )
     legs = legs_of(layer.table, layer.geometries, run.number("JOIN"), run.progress)
     return Gates(legs, [max(widths_m[row] for row, _ in leg.rows) for leg in legs])
 

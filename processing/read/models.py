@@ -59,8 +59,26 @@ class Model(QgsProcessingModelAlgorithm):
         """Run the steps, whose logs become one."""
         from ..log import as_one_log
 
+        # A step would be left without its input if the user skipped the output that feeds it.
+        passing = {name: "TEMPORARY_OUTPUT" for name in self._feeding() if not parameters.get(name)}
         with as_one_log(feedback or QgsProcessingFeedback()):
-            return super().processAlgorithm(parameters, context, feedback)
+            return super().processAlgorithm({**parameters, **passing}, context, feedback)
+
+    def _feeding(self) -> list[str]:
+        """The outputs of the model that a later step takes."""
+        steps = self.childAlgorithms()
+        taken = {
+            (source.outputChildId(), source.outputName())
+            for step in steps.values()
+            for sources in step.parameterSources().values()
+            for source in sources
+        }
+        return [
+            f"{key}:{name}"
+            for key, step in steps.items()
+            for name, output in step.modelOutputs().items()
+            if (key, output.childOutputName()) in taken
+        ]
 
     def postProcessAlgorithm(self, context: Any, feedback: Any) -> dict[str, Any]:
         """Name each layer by its output's label, where QGIS would take the output's short name."""

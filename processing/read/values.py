@@ -53,6 +53,7 @@ class Values:
         self.algorithm = algorithm
         self.parameters = parameters
         self.context = context
+        self.asked: set[str] = set()  # the parameters that have been read
 
     def definition(self, name: str) -> Definition:
         """How the algorithm declared a parameter."""
@@ -68,6 +69,7 @@ class Values:
 
     def raw(self, name: str) -> Any:
         """The value as it was given, or else the default, or else None."""
+        self.asked.add(name)
         value = self._plain(self.parameters.get(name))
         return self._plain(self.definition(name).defaultValue()) if value is None else value
 

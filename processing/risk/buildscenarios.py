@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from ...core.rounding import several
 from .. import parameters as p
 from ..algorithm import Algorithm
 from ._study import read_study_tables
@@ -47,4 +48,7 @@ class BuildScenarios(Algorithm):
         columns |= {name: np.array(columns[name], float) for name in SIZE_FIELDS}
         run.write_table("OUTPUT", columns)
         accidents = zip(table.column("emitter"), table.column("accident"), range(len(table)))
-        return {"OUTCOMES": len({(emitter, name or row) for emitter, name, row in accidents})}
+        outcomes = {(emitter, name or row) for emitter, name, row in accidents}
+        emitters = several(len({emitter for emitter, _ in outcomes}), "emitter")
+        run.answer(f"The table lists {several(len(outcomes), 'outcome')} of {emitters}.")
+        return {"OUTCOMES": len(outcomes)}

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from ...core.rounding import figure, percent
 from ...core.effects.atmosphere import STABILITY_CLASSES
 from ...core.weather.classes import WeatherClass
 from .. import parameters as p
@@ -132,13 +133,26 @@ class EffectsAtPoints(Algorithm):
                 map(Point, run.progress.checking(np.vstack([one.xy for one in outcomes])))
             )
             run.write_layer("OUTPUT", points, columns, source=source, rows=rows, style=style)
+        peaks = {field: np.nan_to_num(columns[field]).max() for field in _HEADLINES}
+        run.answer(_answer(peaks, outcomes))
         if run.wants("REPORT"):
             from ...ui.reports.effects_report import effects_report
 
             run.write_report(effects_report(outcomes, conditions, run.progress.stage(0.7, 1)))
-        return {
-            name: np.nan_to_num(columns[field]).max() for field, (name, _) in _HEADLINES.items()
-        }
+        return {name: peaks[field] for field, (name, _) in _HEADLINES.items()}
+
+
+def _answer(peaks: dict[str, float], outcomes: Sequence[OutcomeAtPoints]) -> str:
+    worst = max(outcomes, key=lambda one: (one.values["lethality"].max(), one.reach_m))
+    death = "No outcome kills at any of the points."
+    if peaks["lethality"]:
+        death = (
+            f"The highest probability of death at a point is {figure(peaks['lethality'])}, if "
+            f"'{worst.scenario.name}' happens at '{worst.emitter.id}'."
+        )
+    units = {"kw_m2": "kW/m² of heat", "kpa": "kPa of overpressure", "mg_m3": "mg/m³ in the air"}
+    doses = [f"{figure(peaks[field])} {unit}" for field, unit in units.items() if peaks[field]]
+    return f"{death} The peaks of all outcomes are {', '.join(doses)}." if doses else death
 
 
 def _conditions(run: Run, study: Study) -> Conditions:

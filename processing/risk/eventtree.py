@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+from ...core.rounding import several, figure
 from .. import parameters as p
 from ..algorithm import Algorithm
 
@@ -65,6 +66,11 @@ class EventTree(Algorithm):
             if any(field in end.values for end in ends):
                 columns[field] = [end.values.get(field) for end in ends]
         run.write_table("OUTPUT", {**columns, "path": [" > ".join(end.path) for end in ends]})
+        likeliest = max(ends, key=lambda end: end.probability)
+        run.answer(
+            f"The tree has {several(len(ends), 'outcome')}. The likeliest is '{likeliest.name}', "
+            f"with a probability of {figure(likeliest.probability)}."
+        )
         if run.wants("REPORT"):
             from ...ui.reports.tree_reports import event_tree_report
 

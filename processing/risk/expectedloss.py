@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from ...core.rounding import figure
 from ...core.risk.model.effect import HARMS
 from .. import parameters as p
 from ._cover import WithCover, cover_parameters
@@ -100,6 +101,14 @@ class ExpectedLoss(WithCover):
         for name, curve in curves.items():
             run.write_table(name, {"loss": curve.n, "frequency": curve.frequency})
         write_sources(run, emitters, totals, ("loss_yr", "max_loss"), "a year")
+        parts = [f"{figure(loss)} of {name}" for name, loss in losses.parts.items() if loss]
+        run.answer(
+            f"The expected loss is {figure(sum(losses.parts.values()))} a year, in the money of "
+            f"the assets' values{': ' + ', '.join(parts) if len(parts) > 1 else ''}."
+        )
+        if totals.worst is not None:
+            worst = figure(totals.most_by_scenario.max())
+            run.answer(f"The worst accident costs {worst} ({totals.worst_case}).")
         if run.wants("REPORT"):
             from ...core.risk.individual.overview import Overviews
             from ...ui.reports.people_reports import loss_report

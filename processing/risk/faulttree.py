@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+from ...ui.answers import a_year
+from ...core.rounding import figure
 from .. import parameters as p
 from ..algorithm import Algorithm
 
@@ -90,6 +92,13 @@ class FaultTree(Algorithm):
                 "raw": [each.achievement_worth for each in ranked],
             },
         )
+        run.answer(
+            f"The frequency of '{top.name}' is {a_year(top.frequency(demands))}."
+            if top.is_frequency
+            else f"The probability of '{top.name}' is {figure(top.probability)} on each demand."
+        )
+        if ranked and top.value:
+            run.answer(f"The event that matters most is '{ranked[0].event.name}'.")
         if run.wants("REPORT"):
             from ...ui.reports.tree_reports import fault_tree_report
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+from ...core.rounding import figure
 from .. import parameters as p
 from ..algorithm import Algorithm
 
@@ -95,6 +96,11 @@ class FitProbit(Algorithm):
         }
         numbers = {name: np.array([v], float) for name, v in {**headline, **quality}.items()}
         run.write_table("OUTPUT", {**numbers, "method": [fit.method]})
+        dose = "dose" if fit.n is None else f"C^{figure(fit.n, 4)} · t"
+        run.answer(
+            f"The probit is Pr = {figure(fit.a, 4)} + {figure(fit.b, 4)} ln({dose}). A dose of "
+            f"{figure(fit.dose_at(0.5))} affects half of those exposed."
+        )
         if run.wants("REPORT"):
             from ...ui.reports.probit_report import probit_report
 

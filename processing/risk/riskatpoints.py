@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from ...core.rounding import figure
 from ...core.risk.model.effect import HARMS
 from .. import parameters as p
 from ..algorithm import Algorithm
@@ -93,6 +94,15 @@ class RiskAtPoints(Algorithm):
                 "risk": ranking.risk,
                 "share": ranking.risk / risk[ranking.point],
             },
+        )
+        top = int(risk.argmax())
+        own_id = ids[top if rows is None else rows[top]]
+        place = f"'{own_id}'" if own_id else f"point {top + 1:,}"
+        run.answer(
+            f"The risk is highest at {place}: {figure(risk[top])} a year. The largest part comes "
+            f"from '{columns['top_event'][top]}' at '{columns['top_source'][top]}'."
+            if risk[top]
+            else "The risk is 0 at every point."
         )
         return {"MAX_RISK": risk.max()}
 

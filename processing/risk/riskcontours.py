@@ -4,6 +4,9 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from ...core.risk.model.levels import level_text
+from ...core.errors import listed
+from ...core.rounding import figure
 from .. import parameters as p
 from ..algorithm import Algorithm
 from ._criteria import level_parameters, read_levels
@@ -50,5 +53,11 @@ class RiskContours(Algorithm):
         areas = [contour.area for contour in found]
         run.write_layer(
             "OUTPUT", areas, columns, style=risk_styles.contour_lines(labels), in_frame=False
+        )
+        covered = [f"{level_text(each.level)} a year on {figure(each.area_ha)} ha" for each in found]
+        run.answer(
+            f"The risk reaches {listed(covered, 8)}."
+            if found
+            else f"The risk stays below {level_text(min(labels))} a year."
         )
         return {"AREA_HA": found[0].area_ha if found else 0.0}

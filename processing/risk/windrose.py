@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+from ...core.rounding import figure, percent, several
 from ...core.weather.observation_fields import CLOUD_UNITS, SPEED_UNITS_M_S
 from .. import parameters as p
 from ..algorithm import Algorithm
@@ -121,6 +122,15 @@ class WindRose(Algorithm):
                 "period": [wind.period or None for wind in rose.weather],
                 **{name: values for name, values in air.items() if set(values) != {None}},
             },
+        )
+        prevailing_deg = max(
+            sorted({wind.from_deg for wind in rose.weather}),
+            key=lambda deg: sum(wind.probability for wind in rose.weather if wind.from_deg == deg),
+        )
+        run.answer(
+            f"In {several(rose.hours, 'observation')} the mean wind is "
+            f"{figure(rose.mean_speed_m_s)} m/s, and {percent(rose.calm_share)} are calm. It blows "
+            f"most often from {prevailing_deg:g}°."
         )
         if run.wants("REPORT"):
             from ...ui.reports.wind_rose_report import wind_rose_report

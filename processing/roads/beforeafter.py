@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from ...ui.answers import treatment_verdict
 from .. import parameters as p
 from ..algorithm import Algorithm
 from . import _crashes
@@ -55,6 +56,7 @@ class BeforeAfter(Algorithm):
         )
         _crashes.write_unmatched(run, study)
         run.write_table("MODEL", result.prediction.columns())
+        run.answer(treatment_verdict(result.effect))
         if run.wants("REPORT"):
             from ...ui.reports.crash_reports import before_after_report
 

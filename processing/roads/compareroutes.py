@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from ...core.rounding import figure
 from .. import parameters as p
 from ..algorithm import Algorithm
 
@@ -76,11 +77,17 @@ class CompareRoutes(Algorithm):
         shapes = [as_one([parts[line] for line in route.line]) for route in comparison.routes]
         style = road_styles.RANKS
         run.write_layer("OUTPUT", shapes, comparison.columns(), style=style, in_frame=False)
+        best = comparison.routes[0]
+        run.answer(
+            f"'{best.name}' has the best mean safety index: {figure(best.k_mean, 3)} out of 1."
+            if best.crash_rate is None
+            else f"'{best.name}' has the fewest expected crashes: {figure(best.crashes, 3)} in a "
+            "million trips."
+        )
         if run.wants("REPORT"):
             from ...ui.reports.road_report import comparison_report
 
             run.write_report(comparison_report(comparison))
-        best = comparison.routes[0]
         holds = comparison.firm.all() if comparison.trials else None
         return {
             "BEST": best.name,

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from ...ui.answers import by_name
+from ...core.rounding import figure, several
 from .. import parameters as p
 from ..algorithm import Algorithm
 from . import _crashes
@@ -93,7 +95,7 @@ class CrashRisk(Algorithm):
         if run.given("SEVERITY"):
             weights = read_weights(crashes, history.reason == "", run.table("SEVERITY"))
         elif crashes.has("severity"):
-            run.progress.info("Every crash counts the same. Give SEVERITY to weight them.")
+            run.progress.info("Every crash counts the same. Give SEVERITY to weight them.", assumed="the same weight for every crash")
         options = Options(
             study.form,
             run.optional_number("SMOOTHING"),
@@ -121,6 +123,12 @@ class CrashRisk(Algorithm):
         )
         _crashes.write_unmatched(run, study)
         run.write_table("MODEL", risk.screening.prediction.columns())
+        length_km, years = sites.length_km[history.covered].sum(), len(history.period)
+        worst = f" The worst is on {by_name(risk.hot_spot_columns['road'][0])}." if spots else ""
+        run.answer(
+            f"The {several(history.matched, 'crash', 'crashes')} of {several(years, 'year')} on "
+            f"{figure(length_km, 3)} km of road show {several(len(spots), 'hot spot')}.{worst}"
+        )
         if run.wants("REPORT"):
             from ...ui.reports.crash_reports import crash_risk_report
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from ...core.rounding import figure
 from ...core.roads.rating.conditions import CONDITIONS, Scales
 from .. import parameters as p
 from ..algorithm import Algorithm
@@ -144,12 +145,18 @@ class RoadSafetyIndex(Algorithm):
             in_frame=False,
         )
         length_m, k_total = rated.columns["length_m"], rated.columns["k_total"]
-        return {
+        figures = {
             "LENGTH_KM": length_m.sum() / 1000,
             "K_MEAN": length_m @ k_total / length_m.sum(),
             "K_MIN": k_total.min(),
             "DATA_PCT": length_m @ rated.columns["data_pct"] / length_m.sum(),
         }
+        run.answer(
+            f"On {figure(figures['LENGTH_KM'], 3)} km of road the safety index is "
+            f"{figure(figures['K_MEAN'], 3)} out of 1 on average, and {figure(figures['K_MIN'], 3)} "
+            f"at the worst. {figures['DATA_PCT']:.0f}% of its coefficients rest on data."
+        )
+        return figures
 
 
 def _pickers() -> dict[str, str]:

@@ -8,6 +8,7 @@ from contextlib import suppress
 from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
+from ...core.rounding import figure, percent
 from ...core.roads.routing.vehicle import (
     DEFAULT_LOAD,
     KINDS,
@@ -23,6 +24,7 @@ from ..algorithm import Algorithm
 if TYPE_CHECKING:
     from ...core.arrays import Array
     from ...core.geo.lines import Lines
+    from ...core.roads.routing.journey import Plan
     from ..run import Run
 
 _DATE_AND_TIME = re.compile(r"([12]\d{3})-(\d\d?)-(\d\d?)[T ]+(\d\d?):(\d\d)(?::[\d.]+)?")
@@ -209,11 +211,24 @@ class SafestRoute(Algorithm):
         places = [Point(remark.xy) for remark in plan.remarks]
         columns = remark_columns(plan.remarks)
         run.write_layer("RESTRICTIONS", places, columns, style=road_styles.RESTRICTIONS)
+        run.answer(_answer(plan))
         if run.wants("REPORT"):
             from ...ui.reports.driver_report import driver_report
 
             run.write_report(driver_report(Sheet(plan, travelled.table, rows)))
         return {**plan.figures, "UNCHECKED": int((columns["status"] == "unchecked").sum())}
+
+
+def _answer(plan: Plan) -> str:
+    figures = plan.figures
+    safest = f"The safest route is {figure(figures['SAFEST_KM'], 3)} km long, for {plan.vehicle}."
+    if figures["SAFEST_COST"] >= figures["SHORTEST_COST"]:
+        return f"{safest} The shortest route is as safe."
+    saved = percent(1 - figures["SAFEST_COST"] / figures["SHORTEST_COST"])
+    return (
+        f"{safest} It scores {saved} less danger than the shortest, of "
+        f"{figure(figures['SHORTEST_KM'], 3)} km."
+    )
 
 
 def _vehicle(run: Run) -> Vehicle:

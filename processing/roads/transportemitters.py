@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from ...ui.answers import a_year
 from ...core.risk.scenarios.releases import DEFAULT_ROAD_TYPE, ROAD_TYPES
 from .. import parameters as p
 from ..algorithm import Algorithm
@@ -122,4 +123,5 @@ class TransportEmitters(Algorithm):
             superseding=("trips",),
             style=road_styles.EMITTERS,
         )
+        run.answer(f"Releases of {substance.name} on the route come to {a_year(releases.a_year)}.")
         return {"RELEASES": releases.a_year}

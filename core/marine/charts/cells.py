@@ -100,7 +100,7 @@ def read_cell(files: Sequence[CellFile], classes: Collection[str], progress: Pro
     progress.info(
         f"Cell {name}, 1:{facts['DSPM_CSCL']:,}, edition {last.edition}, is read up to update "
         f"{last.update} of {last.issued}. Check that no later update has been issued."
-    )
+    , assumed="no later chart updates")
     return Cell(name, facts["DSPM_CSCL"], objects, last.edition, last.update, last.issued)
 
 

@@ -99,19 +99,19 @@ def safety_figures(
             f"{beyond:,} of {len(ships):,} ships lie outside the extent of the hazards. Unknown "
             "water is not safe water: check that the hazards cover them."
         )
-    for warning in filter(None, _warnings(ships, figures, rule)):
+    for warning in filter(None, _warnings(ships, figures, rule, bool(around))):
         progress.warn(warning)
     return figures
 
 
 def _warnings(
-    ships: Sequence[Ship], figures: Sequence[Figure], rule: FigureRule
+    ships: Sequence[Ship], figures: Sequence[Figure], rule: FigureRule, has_hazards: bool
 ) -> list[str | None]:
     found = [error_distributions.narrow_law_warning(rule.clearance.law, rule.clearance.probability)]
     if rule.clearance.position_error_m == 0:
         found.append(EXACT_POSITION)
     sigmas_m = np.array([figure.sigma_m for figure in figures])
-    if not sigmas_m.all():
+    if has_hazards and not sigmas_m.all():
         found.append(
             "The hazards' own position error is 0 in some figures, though it usually outweighs "
             "the ship's. Set HAZARD_ERROR, or fill the hazards' field sigma_m."

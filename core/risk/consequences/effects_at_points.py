@@ -262,7 +262,7 @@ def _note_conditions(
         progress.warn("Each row is that of one outcome alone: the domino effect is not in it.")
     if conditions.wind_from_deg is None:
         how = "the transect runs east" if is_transect else "each point lies straight downwind"
-        progress.info(f"No wind direction is given, so it is taken that {how}.")
+        progress.info(f"No wind direction is given, so it is taken that {how}.", assumed=how)
     if len(conditions.classes) > 1:
         names = ", ".join(f"{one.stability}{one.speed_m_s:g}" for one in conditions.classes)
         progress.info(f"Each value is the worst of these weather classes: {names}.")

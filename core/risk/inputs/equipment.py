@@ -195,13 +195,14 @@ class Equipment(Storage):
         if any(getattr(release, "is_heated", False) for release in found):
             basis += ", with a burst in a fire"
         doubt = " (unconfirmed)" * any("unconfirmed" in release.source for release in found)
+        doubted = f"the frequency of the {self.kind.replace('_', ' ')}" * bool(doubt)
         if self.filled_and_read() & {"unload_h", "count", "cover_m", "ships_yr"}:
-            self._progress.info(f"The frequencies of the kind {self.kind} are generic{doubt}.")
+            self._progress.info(f"The frequencies of the kind {self.kind} are generic{doubt}.", assumed="built-in frequencies", unconfirmed=doubted)
         else:
             self._progress.info(
                 f"Default frequency of the kind {self.kind}: {total:.3g} a year{basis}{doubt}. "
                 "The field 'frequency' overrides it."
-            )
+            , assumed="built-in frequencies", unconfirmed=doubted)
         return total
 
     @cached_property
@@ -217,7 +218,7 @@ class Equipment(Storage):
         self._progress.info(
             f"A tanker of {self.substance.name} has {rate:g} releases a vehicle-km {where} "
             "(unconfirmed). The field 'frequency' overrides it."
-        )
+        , assumed="built-in frequencies", unconfirmed="the release rate of tankers")
         return rate
 
     def filled_and_read(self) -> set[str]:

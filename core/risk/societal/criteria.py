@@ -137,13 +137,19 @@ def make_criteria(
         titles.append(sets[0] if sets else "your own limits")
     measures = PLACE_MEASURES if places_only else PLACE_MEASURES + CURVE_MEASURES
     limits = tuple(limit for limit in map(_limit, rows) if limit.measure in measures)
+    # A limit for routes is warned of only where a route is judged by it.
+    warn_of_unconfirmed([limit for limit in limits if limit.measure != "societal_km"], progress)
+    return Criteria(" and ".join(titles), limits)
+
+
+def warn_of_unconfirmed(limits: Iterable[Limit], progress: Progress) -> None:
+    """Warn of the limits that have not been checked against their source."""
     doubtful = [limit.label for limit in limits if "unconfirmed" in limit.source]
     if doubtful:
         progress.warn(
             f"These criteria are unconfirmed: {listed(doubtful, 10)}. Check them against the "
             "rules that bind you, and give CRITERIA_TABLE alone to replace them."
         )
-    return Criteria(" and ".join(titles), limits)
 
 
 def _limit(row: Row) -> Limit:

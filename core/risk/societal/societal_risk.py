@@ -20,7 +20,7 @@ from ..integration.uncertainty import note_errors
 from ..model.study import Study
 from .assessment import Assessment, Settings
 from .bands import Bands, bands_of
-from .criteria import CURVE_MEASURES, PLACE_MEASURES, VERDICTS, Criteria, Limit, worst
+from .criteria import CURVE_MEASURES, PLACE_MEASURES, VERDICTS, Criteria, Limit, warn_of_unconfirmed, worst
 from .curves import Curve
 from .fatalities import sum_accidents
 from .totals import RiskTotals
@@ -240,8 +240,10 @@ def societal_risk(
         )
     if not criteria.limits:
         progress.info("No CRITERIA are chosen, so there are no verdicts.")
-    highest_location, highest = places.highest(location, count), places.highest(individual, count)
     kilometre = worst_kilometre(totals, criteria.of("societal_km"), progress.stage(0.95, 1))
+    if kilometre:
+        warn_of_unconfirmed(criteria.of("societal_km"), progress)
+    highest_location, highest = places.highest(location, count), places.highest(individual, count)
     note_errors(assessment.scenario_set.study, progress)
     bands = None
     if assessment.settings.bands:

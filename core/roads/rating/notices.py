@@ -33,12 +33,12 @@ def tell_assumed(
 
     progress.info(f"{length_m.sum() / 1000:,.1f} km of road make {len(length_m):,} segments.")
     if shares("c_"):
-        progress.info(f"Coefficients with no data, by share of the length: {shares('c_')}.")
+        progress.info(f"Coefficients with no data, by share of the length: {shares('c_')}.", assumed="no hazard where a coefficient has no data")
     if shares("k_"):
         progress.info(
             "Indices with no data are left out, and the weights are rescaled. By share of the "
             f"length: {shares('k_')}."
-        )
+        , assumed="no weight for an index with no data")
     patchy = [n for n, mark in assumed.items() if n[:2] == "k_" and mark.any() and not mark.all()]
     if patchy:
         progress.warn(
@@ -64,10 +64,14 @@ def tell_assumed(
 def tell_data_share(data_pct: Array, length_m: Array, progress: Progress) -> None:
     """Say how much of the rating rests on data."""
     thin = length_m[data_pct < ENOUGH_DATA_PCT].sum() / length_m.sum()
+    said = f"{np.average(data_pct, weights=length_m):.0f}% of the coefficients rest on data."
+    if not thin:
+        progress.info(said)
+        return
     progress.info(
-        f"{np.average(data_pct, weights=length_m):.0f}% of the coefficients rest on data. On "
-        f"{thin:.0%} of the length it is under {ENOUGH_DATA_PCT}%, and there the class 'safe' "
-        "means only that nothing worse is known."
+        f"{said} On {thin:.0%} of the length it is under {ENOUGH_DATA_PCT}%, and there the class "
+        "'safe' means only that nothing worse is known.",
+        assumed=f"'safe' for want of data on up to {thin:.0%} of the length",
     )
 
 
