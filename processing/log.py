@@ -20,7 +20,7 @@ from .wording import Wording
 from .write.destinations import is_passing
 
 _FEW_NOTES = 3  # take no more room than their summary
-_MOST_NAMED = 8
+_MOST_NAMED = 12
 _STEPS: ContextVar[list[Log] | None] = ContextVar("steps", default=None)
 
 
@@ -37,7 +37,8 @@ class Log:
         )
         self.answers: list[str] = []
         self.defaults: list[str] = []
-        self.kept: dict[str, list[str]] = {}  # the notes that each place holds
+        self.kept: dict[str, list[str]] = {}  # the notes that each output holds
+        self.reports: list[str] = []
 
     def start(self) -> None:
         """Warn of the parameters that the algorithm lacks. Those read from now on are in use."""
@@ -47,12 +48,14 @@ class Log:
             warning = f"{name} is no parameter, and is ignored. {suggestion(name, names)}"
             self.progress.warnings.append(warning)  # as the user wrote it, and not reworded
 
-    def keep(self, outputs: Iterable[str], place: str) -> None:
+    def keep(self, outputs: Iterable[str]) -> None:
         """Note that some outputs hold the notes so far. One that the user gets is then named."""
         names = [name for name in outputs if not is_passing(self._values, name)]
         if names:
             name = "OUTPUT" if "OUTPUT" in names else names[0]
-            self.kept[place.format(self.wording.offered.get(name, name))] = [*self.progress.infos]
+            shown = self.wording.offered.get(name, name)
+            self.kept[shown] = [*self.progress.infos]
+            self.reports += [shown] * (name == "REPORT")
 
     def show(self, has_succeeded: bool) -> None:
         """Write the log, or hand it to the model of which this run is a step."""
@@ -111,14 +114,17 @@ def _summary(logs: Sequence[Log]) -> list[str]:
         "Unconfirmed": _each_once(log.progress.unconfirmed for log in logs),
     }
     lines = [
-        f"{kind}: {listed(gists, _MOST_NAMED, '; ')}."
-        for kind, gists in kinds.items()
-        if gists
+        f"{kind}: {listed(gists, _MOST_NAMED, '; ')}." for kind, gists in kinds.items() if gists
     ]
     kept = _each_once(notes for log in logs for notes in log.kept.values())
     rest = [note for note in _each_once(log.progress.infos for log in logs) if note not in kept]
-    *others, last = _each_once(log.kept for log in logs)
-    places = " and ".join(filter(None, [", ".join(others), last]))
+    reports = _each_once(log.reports for log in logs)
+    layers = [name for log in logs for name in log.kept if name not in reports]
+    places = " and in ".join(
+        f"{where} {', '.join(names)}"
+        for where, names in (("the report", reports), ("the metadata of", layers))
+        if names
+    )
     return [*lines, *rest, f"The full list of assumptions and notes ({len(kept)}) is in {places}."]
 
 

@@ -107,7 +107,7 @@ class Run(Values):
         """Put the outputs in place, and give the results as Processing wants them."""
         self._review_inputs()
         addresses = self._outputs.commit()
-        self._log.keep(self._outputs.with_notes, "the metadata of {}")
+        self._log.keep(self._outputs.with_notes)
         return {**addresses, **{key: plain(value) for key, value in figures.items()}}
 
     def source(
@@ -292,7 +292,7 @@ class Run(Values):
             notes = self.progress.warnings, self.progress.infos
             page = report.html(*notes, self.provenance, self._drawing)
             self.output_path("REPORT").write_text(page, encoding="utf-8")
-            self._log.keep(["REPORT"], "{}")
+            self._log.keep(["REPORT"])
 
     def output_path(self, name: str, style: Style | None = None) -> Path:
         """Where to write a raster or another file. It gets its true name when the run ends."""

@@ -73,9 +73,9 @@ def probit_note(substance: Substance) -> str | None:
         if max(ours / theirs, theirs / ours) >= _MUCH:
             return (
                 f"'{substance.name}' has the probit of {used.source}, which is "
-                f"{'less' if ours > theirs else 'more'} cautious than that of {other.source}; "
-                f"PROBITS chooses between them. In 30 minutes {share:.0%} die at {ours:,.0f} mg/m³ "
-                f"by the first, and at {theirs:,.0f} mg/m³ by the second."
+                f"{'less' if ours > theirs else 'more'} cautious than that of {other.source}. "
+                f"In 30 minutes {share:.0%} die at {ours:,.0f} mg/m³ by the first, and at "
+                f"{theirs:,.0f} mg/m³ by the second. Choose between them with PROBITS."
             )
     return None
 

@@ -67,7 +67,9 @@ def indicator_fields(table: Table, others: Sequence[str], progress: Progress) ->
     fields = [field for field in candidates if _holds_numbers(table, field)]
     if not fields:
         raise table.error("no other field holds numbers. Add a field for each indicator.")
-    progress.info(f"The indicators are {listed(fields, 30)}.", assumed=f"the indicators {listed(fields)}")
+    progress.info(
+        f"The indicators are {listed(fields, 30)}.", assumed=f"the indicators {listed(fields)}"
+    )
     wordy = [field for field in candidates if field not in fields]
     if wordy:
         progress.info(f"These fields hold no numbers and do not count: {listed(wordy, 30)}.")
@@ -128,7 +130,10 @@ def _places(periods: Sequence[str], progress: Progress) -> dict[str, int]:
             }
             ordered = sorted(periods, key=times.__getitem__)
     if ordered is None:
-        progress.info("The periods are neither numbers nor dates, so the table's order stands.", assumed="periods in the order of the table")
+        progress.info(
+            "The periods are neither numbers nor dates, so the table's order stands.",
+            assumed="periods in the order of the table",
+        )
     return {period: place for place, period in enumerate(ordered or periods)}
 
 

@@ -47,7 +47,9 @@ def read_weights(table: Table | None, indicators: Collection[str], progress: Pro
     {'road': 0.75, 'weather': 0.25}
     """
     if table is None:
-        progress.info("No table of weights was given, so the weights are equal.", assumed="equal weights")
+        progress.info(
+            "No table of weights was given, so the weights are equal.", assumed="equal weights"
+        )
         return equal_weights(indicators)
     table.require("indicator", "weight")
     amounts: dict[str, float] = {}

@@ -136,8 +136,9 @@ def _shares(
     if lacking.any():
         progress.info(
             f"{table.name}: for {lacking.any(axis=0).sum():,} feature(s) without it, "
-            f"'{names[0]}' is {usual[0]:g} by day and {usual[1]:g} by night."
-        , assumed=f"'{names[0]}' {usual[0]:g} by day and {usual[1]:g} by night")
+            f"'{names[0]}' is {usual[0]:g} by day and {usual[1]:g} by night.",
+            assumed=f"'{names[0]}' {usual[0]:g} by day and {usual[1]:g} by night",
+        )
     return np.where(lacking, np.array(usual)[:, None], shares)
 
 

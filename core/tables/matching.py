@@ -140,7 +140,10 @@ def _with_unit(table: Table, field: Field, place: int, stated: Stated, is_news: 
         fault = unit_fault(field, stated.text, stated.unit)
         raise table.error(f"in the field '{header}', {fault}. Correct the header.")
     if is_news or not stated.unit.equals(own):
-        table.info(f"{said}, {conversion_note(field, stated.unit)}.", assumed=f"'{header}' as '{field.name}'")
+        table.info(
+            f"{said}, {conversion_note(field, stated.unit)}.",
+            assumed=f"'{header}' as '{field.name}'",
+        )
     if "год" in stated.text and own.text.startswith("1/"):
         table.warn(f"{said}. 'год' is taken for a year. For an hour, write 1/h.")
     if stated.unit.equals(own):

@@ -190,7 +190,9 @@ def _stated_or_chosen(series: Series, column: Column, chosen: str, target: str) 
 
 
 def _said(series: Series, column: Column, unit: Unit) -> Unit:
-    series.progress.info(f"'{column.header}' is read as {unit.text}.", assumed=f"'{column.header}' in {unit.text}")
+    series.progress.info(
+        f"'{column.header}' is read as {unit.text}.", assumed=f"'{column.header}' in {unit.text}"
+    )
     return unit
 
 

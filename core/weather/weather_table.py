@@ -48,8 +48,9 @@ def read_weather(table: Table | None, progress: Progress) -> Weather:
     if table is None:
         progress.info(
             "With no WEATHER, the wind blows from every side alike: class D at 5 m/s for 70% of "
-            "the time, and F at 1.5 m/s for 30%."
-        , assumed="wind from every side alike")
+            "the time, and F at 1.5 m/s for 30%.",
+            assumed="wind from every side alike",
+        )
         return DEFAULT_WEATHER
     table = in_long_form(table, progress)
     table.require("from_deg", "speed_m_s", "stability", "probability")
@@ -166,7 +167,10 @@ def _calm(row: Row, winds: list[Wind], progress: Progress) -> Wind:
     speed_m_s = min(wind.air.speed_m_s for wind in winds)
     slowest = (wind.air for wind in winds if wind.air.speed_m_s == speed_m_s)
     air = max(slowest, key=lambda each: each.stability)
-    progress.info(f"Calms are spread over all directions, at {speed_m_s:g} m/s.", assumed="calms spread over all directions")
+    progress.info(
+        f"Calms are spread over all directions, at {speed_m_s:g} m/s.",
+        assumed="calms spread over all directions",
+    )
     if row.text("stability") and _stability(row) != air.stability:
         air = replace(air, stability=_stability(row), obukhov_m=None)
     return Wind(0.0, 360.0, _with_air(air, row), row.number("probability", minimum=0), _period(row))

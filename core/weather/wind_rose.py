@@ -137,8 +137,9 @@ def _comment(rose: WindRose, hours: Sequence[Hour], total_h: float, progress: Pr
     )
     if calms:
         progress.info(
-            f"{calms:,} calms are spread evenly over the sectors, as {SLOWEST_M_S:g} m/s."
-        , assumed="calms spread over all directions")
+            f"{calms:,} calms are spread evenly over the sectors, as {SLOWEST_M_S:g} m/s.",
+            assumed="calms spread over all directions",
+        )
     if undirected > calms:
         say = progress.warn if undirected - calms > rose.hours / 10 else progress.info
         say(

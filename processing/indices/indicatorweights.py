@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from ...core.errors import listed
-from ...core.rounding import figure
 from ...core.indices.weights import METHODS
+from ...core.rounding import figure
 from .. import parameters as p
 from ..algorithm import Algorithm
 

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsFeatureRequest, QgsMapLayer
 
-from ...core.rounding import figure
 from ...core.errors import suggestion
 from ...core.indices.weights import read_weights
+from ...core.rounding import figure
 from ...core.tables import matching_choice
 from ...ui import colours, styles
 from .. import parameters as p
@@ -102,7 +102,9 @@ class RiskIndex(Algorithm):
         if run.wants("CHANGES"):
             run.write_table("CHANGES", _changes(run.progress.checking(readings), weights))
         last = max({each.feature: each for each in readings}.values(), key=lambda each: each.index)
-        whose = f"The index ends highest for '{last.feature}'," if last.feature else "The index ends"
+        whose = (
+            f"The index ends highest for '{last.feature}'," if last.feature else "The index ends"
+        )
         cause = f" '{last.driver}' moved it most." if last.driver else ""
         run.answer(f"{whose} at {figure(last.index, 3)} in {last.period}, on a base of 1.{cause}")
         if run.wants("REPORT"):

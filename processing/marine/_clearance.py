@@ -176,7 +176,10 @@ def read_clearance(run: Run) -> Clearance:
     if run.given("MARGIN") and (run.number("BEAM") or run.number("TRACK_KEEPING")):
         run.progress.info("MARGIN is used as given: BEAM and TRACK_KEEPING do not add to it.")
     if not run.given("MARGIN") and not run.number("BEAM"):
-        run.progress.info("Neither MARGIN nor BEAM is given, so no room is left for the hull.", assumed="no room for the hull")
+        run.progress.info(
+            "Neither MARGIN nor BEAM is given, so no room is left for the hull.",
+            assumed="no room for the hull",
+        )
     return Clearance(
         run.number("POSITION_ERROR"),
         run.number("PROBABILITY"),
@@ -204,8 +207,9 @@ def read_hazards(run: Run, layer: Layer, *clearances: Clearance) -> Hazards:
     if usual_m and np.isnan(own_m).any():
         run.progress.info(
             f"{np.isnan(own_m).sum():,} of {len(table):,} hazards have no sigma_m, and get a "
-            f"standard error of {usual_m:.1f} m."
-        , assumed=f"hazards placed to {usual_m:.1f} m")
+            f"standard error of {usual_m:.1f} m.",
+            assumed=f"hazards placed to {usual_m:.1f} m",
+        )
     error_m = np.where(np.isnan(own_m), usual_m, own_m)
     for clearance in clearances:
         for warning in clearance.warnings(error_m):

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from ...ui.answers import by_name
 from ...core.rounding import several
+from ...ui.answers import by_name
 from .. import parameters as p
 from ..algorithm import Algorithm
 from ._clearance import (

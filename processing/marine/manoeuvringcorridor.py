@@ -90,7 +90,7 @@ def _answer(corridors: list[Corridor]) -> str:
         return f"There is no corridor: it is blocked by {by_name(blocked[0].blocked_by)}."
     narrowest = min((each.narrowest for each in corridors), key=lambda cut: cut.width_m)
     sides = dict.fromkeys(filter(None, (narrowest.port_hazard, narrowest.starboard_hazard)))
-    beside = f", beside {' and '.join(map(by_name, sides))}" if sides else ""
+    beside = f". What bounds it there: {'; '.join(map(by_name, sides))}" if sides else ""
     return f"At its narrowest the corridor is {narrowest.width_m:,.0f} m wide{beside}."
 
 

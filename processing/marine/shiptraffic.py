@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from ...core.rounding import several, figure
+from ...core.rounding import figure, several
 from .. import parameters as p
 from ..algorithm import Algorithm
 from ._traffic import hazard_parameters, join_parameter, read_hazards

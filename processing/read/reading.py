@@ -301,7 +301,10 @@ def _points_from_fields(source: Source, progress: Progress) -> Source:
     table = source.table
     if table.has("lon") and table.has("lat"):
         lon, lat = table.asked["lon"], table.asked["lat"]
-        progress.info(f"{table.name}: '{lon}' and '{lat}' are taken as degrees on WGS 84.", assumed="positions on WGS 84")
+        progress.info(
+            f"{table.name}: '{lon}' and '{lat}' are taken as degrees on WGS 84.",
+            assumed="positions on WGS 84",
+        )
         points = [
             QgsPointXY(
                 row.number("lon", minimum=-180, maximum=360),

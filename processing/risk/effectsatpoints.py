@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from ...core.rounding import figure, percent
 from ...core.effects.atmosphere import STABILITY_CLASSES
+from ...core.rounding import figure
 from ...core.weather.classes import WeatherClass
 from .. import parameters as p
 from ..algorithm import Algorithm

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from ...core.rounding import several, figure
+from ...core.rounding import figure, several
 from .. import parameters as p
 from ..algorithm import Algorithm
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from ...core.rounding import figure
 from ...core.risk.model.effect import HARMS
+from ...core.rounding import figure
 from .. import parameters as p
 from ._cover import WithCover, cover_parameters
 from ._people import has_population, population_parameters, read_people, read_shapes

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from ...ui.answers import a_year
 from ...core.rounding import figure
+from ...ui.answers import a_year
 from .. import parameters as p
 from ..algorithm import Algorithm
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from ...core.risk.model.levels import level_text
 from ...core.errors import listed
+from ...core.risk.model.levels import level_text
 from ...core.rounding import figure
 from .. import parameters as p
 from ..algorithm import Algorithm
@@ -54,7 +54,9 @@ class RiskContours(Algorithm):
         run.write_layer(
             "OUTPUT", areas, columns, style=risk_styles.contour_lines(labels), in_frame=False
         )
-        covered = [f"{level_text(each.level)} a year on {figure(each.area_ha)} ha" for each in found]
+        covered = [
+            f"{level_text(each.level)} a year on {figure(each.area_ha)} ha" for each in found
+        ]
         run.answer(
             f"The risk reaches {listed(covered, 8)}."
             if found

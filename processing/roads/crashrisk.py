@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from ...ui.answers import by_name
 from ...core.rounding import figure, several
+from ...ui.answers import by_name
 from .. import parameters as p
 from ..algorithm import Algorithm
 from . import _crashes
@@ -95,7 +95,10 @@ class CrashRisk(Algorithm):
         if run.given("SEVERITY"):
             weights = read_weights(crashes, history.reason == "", run.table("SEVERITY"))
         elif crashes.has("severity"):
-            run.progress.info("Every crash counts the same. Give SEVERITY to weight them.", assumed="the same weight for every crash")
+            run.progress.info(
+                "Every crash counts the same. Give SEVERITY to weight them.",
+                assumed="the same weight for every crash",
+            )
         options = Options(
             study.form,
             run.optional_number("SMOOTHING"),

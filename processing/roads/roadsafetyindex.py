@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from ...core.rounding import figure
 from ...core.roads.rating.conditions import CONDITIONS, Scales
+from ...core.rounding import figure
 from .. import parameters as p
 from ..algorithm import Algorithm
 
@@ -153,7 +153,7 @@ class RoadSafetyIndex(Algorithm):
         }
         run.answer(
             f"On {figure(figures['LENGTH_KM'], 3)} km of road the safety index is "
-            f"{figure(figures['K_MEAN'], 3)} out of 1 on average, and {figure(figures['K_MIN'], 3)} "
+            f"{figure(figures['K_MEAN'], 3)} out of 1 on average, and {figure(k_total.min(), 3)} "
             f"at the worst. {figures['DATA_PCT']:.0f}% of its coefficients rest on data."
         )
         return figures

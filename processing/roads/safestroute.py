@@ -8,7 +8,6 @@ from contextlib import suppress
 from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
-from ...core.rounding import figure, percent
 from ...core.roads.routing.vehicle import (
     DEFAULT_LOAD,
     KINDS,
@@ -18,6 +17,7 @@ from ...core.roads.routing.vehicle import (
     Vehicle,
     chosen_vehicle,
 )
+from ...core.rounding import figure, percent
 from .. import parameters as p
 from ..algorithm import Algorithm
 

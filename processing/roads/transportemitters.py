@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from ...ui.answers import a_year
 from ...core.risk.scenarios.releases import DEFAULT_ROAD_TYPE, ROAD_TYPES
+from ...ui.answers import a_year
 from .. import parameters as p
 from ..algorithm import Algorithm
 

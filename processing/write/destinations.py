@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-from qgis.core import QgsDataSourceUri, QgsProcessingUtils, QgsProcessingUtils, QgsProviderRegistry
+from qgis.core import QgsDataSourceUri, QgsProcessingUtils, QgsProviderRegistry
 
 from ..read.values import Values
 

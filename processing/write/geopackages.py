@@ -70,7 +70,10 @@ def is_in_use(path: Path, values: Values) -> bool:
 def describe(path: Path, text: str) -> None:
     """Give the one layer of a new GeoPackage its description."""
     with _opened(path, for_update=True) as file:
-        _sql(file, "UPDATE gpkg_contents SET description = '{}'".format(text.replace("'", "''")))
+        _succeed(file.GetLayer(0).SetMetadataItem("DESCRIPTION", text))
+        gdal.ErrorReset()
+        file.FlushCache()
+        _succeed(gdal.GetLastErrorType() >= gdal.CE_Failure)
 
 
 class GeoPackageUpdate:

@@ -99,8 +99,9 @@ def read_cell(files: Sequence[CellFile], classes: Collection[str], progress: Pro
     objects = _made_valid(name, _unwrapped(objects), progress)
     progress.info(
         f"Cell {name}, 1:{facts['DSPM_CSCL']:,}, edition {last.edition}, is read up to update "
-        f"{last.update} of {last.issued}. Check that no later update has been issued."
-    , assumed="no later chart updates")
+        f"{last.update} of {last.issued}. Check that no later update has been issued.",
+        assumed="no later chart updates",
+    )
     return Cell(name, facts["DSPM_CSCL"], objects, last.edition, last.update, last.issued)
 
 

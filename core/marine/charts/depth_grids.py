@@ -81,8 +81,9 @@ def grid_hazards(
     sigma_m = cell_m if survey.sigma_m is None else survey.sigma_m
     progress.info(
         f"{raster.name} is taken to be in {raster.unit or 'metres'} from chart datum. Its hazards "
-        f"have a standard error of {sigma_m:.3g} m; GRID_POSITION_ERROR is by default one cell."
-    , assumed=f"depths in {raster.unit or 'metres'} from chart datum, placed to {sigma_m:.3g} m")
+        f"have a standard error of {sigma_m:.3g} m. Set GRID_POSITION_ERROR if it is not one cell.",
+        assumed=f"depths in {raster.unit or 'metres'} from chart datum, placed to {sigma_m:.3g} m",
+    )
 
     def shoals_in(window: Window) -> tuple[Array, Array, Array, int]:
         """Return a tile's depths, those less their error, and its shoals' labels and number."""

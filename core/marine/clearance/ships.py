@@ -34,7 +34,10 @@ def _ship(row: Row, usual: Mapping[str, float | None], progress: Progress) -> Sh
         offset_m = row.optional_number(name, minimum=0)
         offset_m = usual[name] if offset_m is None else offset_m
         if offset_m is None:
-            progress.info(f"Ships with no '{name}' have their position taken as amidships.", assumed="positions amidships")
+            progress.info(
+                f"Ships with no '{name}' have their position taken as amidships.",
+                assumed="positions amidships",
+            )
         elif offset_m > whole_m:
             raise row.error(f"{offset_m:g} m lies outside a hull of {whole_m:g} m. Mend it.", name)
         offsets_m.append(whole_m / 2 if offset_m is None else offset_m)
@@ -55,5 +58,8 @@ def _size_m(
     if usual_m is None:
         raise row.error(f"the ship's size is empty or 0. Fill it in, or give {parameter}.", name)
     if row.table.has(name):
-        progress.info(f"Ships whose '{name}' is empty or 0 are given {usual_m:g} m.", assumed=f"a '{name}' of {usual_m:g} m")
+        progress.info(
+            f"Ships whose '{name}' is empty or 0 are given {usual_m:g} m.",
+            assumed=f"a '{name}' of {usual_m:g} m",
+        )
     return usual_m

@@ -200,7 +200,10 @@ def _add_strikes(
             "HAZARDS covers these waters, and its CRS and depths."
         )
     if not conduct.turns_at_open_ends:
-        progress.info("No turn is missed where a leg ends and no other goes on. See OPEN_ENDS.", assumed="no missed turn at an open end")
+        progress.info(
+            "No turn is missed where a leg ends and no other goes on. See OPEN_ENDS.",
+            assumed="no missed turn at an open end",
+        )
     if accidents.off_chart:
         say = (
             progress.warn if accidents.off_chart > 0.01 * accidents.struck.sum() else progress.info

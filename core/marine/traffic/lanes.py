@@ -205,4 +205,7 @@ def _tell_of_gaps(table: Table, progress: Progress) -> None:
     }
     for name, words in gaps.items():
         if count := sum(row.value(name) is None for row in table):
-            progress.info(f"{table.name}: {count:,} rows have no {name}. Their ships {words}.", assumed=f"the '{name}' of some ships")
+            progress.info(
+                f"{table.name}: {count:,} rows have no {name}. Their ships {words}.",
+                assumed=f"the '{name}' of some ships",
+            )

@@ -104,7 +104,10 @@ def read_obstacles(
     facts = [_facts(row, kind, area.area) for row, kind, area in zip(table, classes, areas)]
     depth_m, deepest_m, is_structure, is_land = map(np.array, zip(*facts))
     if not np.isfinite(depth_m).any():
-        progress.info(f"{table.name} has no depth_m, so each hazard stops ships of any draught.", assumed="hazards that stop any draught")
+        progress.info(
+            f"{table.name} has no depth_m, so each hazard stops ships of any draught.",
+            assumed="hazards that stop any draught",
+        )
     if count := np.count_nonzero(depth_m == np.inf):
         progress.info(
             f"{table.name}: {count:,} restricted areas, depth contours and coastlines are not "

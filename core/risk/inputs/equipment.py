@@ -197,12 +197,18 @@ class Equipment(Storage):
         doubt = " (unconfirmed)" * any("unconfirmed" in release.source for release in found)
         doubted = f"the frequency of the {self.kind.replace('_', ' ')}" * bool(doubt)
         if self.filled_and_read() & {"unload_h", "count", "cover_m", "ships_yr"}:
-            self._progress.info(f"The frequencies of the kind {self.kind} are generic{doubt}.", assumed="built-in frequencies", unconfirmed=doubted)
+            self._progress.info(
+                f"The frequencies of the kind {self.kind} are generic{doubt}.",
+                assumed="built-in frequencies",
+                unconfirmed=doubted,
+            )
         else:
             self._progress.info(
                 f"Default frequency of the kind {self.kind}: {total:.3g} a year{basis}{doubt}. "
-                "The field 'frequency' overrides it."
-            , assumed="built-in frequencies", unconfirmed=doubted)
+                "The field 'frequency' overrides it.",
+                assumed="built-in frequencies",
+                unconfirmed=doubted,
+            )
         return total
 
     @cached_property
@@ -217,8 +223,10 @@ class Equipment(Storage):
             where = f"where 'road_type' is {road}{' or empty' * (road == DEFAULT_ROAD_TYPE)}"
         self._progress.info(
             f"A tanker of {self.substance.name} has {rate:g} releases a vehicle-km {where} "
-            "(unconfirmed). The field 'frequency' overrides it."
-        , assumed="built-in frequencies", unconfirmed="the release rate of tankers")
+            "(unconfirmed). The field 'frequency' overrides it.",
+            assumed="built-in frequencies",
+            unconfirmed="the release rate of tankers",
+        )
         return rate
 
     def filled_and_read(self) -> set[str]:

@@ -129,8 +129,9 @@ class Storage:
         if self.kind == "atmospheric_tank" and substance.state == "liquefied":
             self._progress.info(
                 f"In an atmospheric tank, {substance.name} is taken to be refrigerated to its "
-                "boiling point."
-            , assumed=f"refrigerated {substance.name}")
+                "boiling point.",
+                assumed=f"refrigerated {substance.name}",
+            )
             return replace(substance, state="refrigerated")
         return substance
 
@@ -182,8 +183,10 @@ class Storage:
         if not bund_m2 and (self._known is None or self._known.state != "gas"):
             self._progress.info(
                 f"With no 'bund_m2', a spill on {name} ('spill_on') "
-                f"covers {ground.spread_m2_m3:g} m² for each m³ (unconfirmed)."
-            , assumed="spills with no bund", unconfirmed="the spread of a spill")
+                f"covers {ground.spread_m2_m3:g} m² for each m³ (unconfirmed).",
+                assumed="spills with no bund",
+                unconfirmed="the spread of a spill",
+            )
         return replace(ground, bund_m2=bund_m2)
 
     def release_fields(
@@ -246,7 +249,10 @@ class Storage:
         sizing = ("liquid_density_kg_m3", "vapour_pressure_pa", "reactivity")
         names = " and ".join(f"'{name}'" for name in sizing if name in substance.unconfirmed)
         if names:
-            self._progress.info(f"Unconfirmed in the substance table: {names} of {substance.name}.", unconfirmed=f"properties of {substance.name}")
+            self._progress.info(
+                f"Unconfirmed in the substance table: {names} of {substance.name}.",
+                unconfirmed=f"properties of {substance.name}",
+            )
 
     def mass_in_kg(self, volume_m3: float, air_c: float) -> float:
         """Return the mass in a vessel: a liquid to its `fill`, or a gas at its pressure."""
@@ -309,7 +315,9 @@ class Storage:
         )
         said = [f"'{name}' is {value:.3g}" for name, value in values.items() if value]
         if said:
-            self._progress.info(f"Assumed for {holder}: {' and '.join(said)}.", assumed="usual sizes of equipment")
+            self._progress.info(
+                f"Assumed for {holder}: {' and '.join(said)}.", assumed="usual sizes of equipment"
+            )
 
 
 @cache

@@ -189,7 +189,10 @@ def _builtin(
             equipment = row.equipment.seen_in(row.row)
             trees[equipment, row.mass_kg] = builtin_scenarios(equipment, row.mass_kg, method)
     for is_screening in {row.equipment.is_screening for row in rows}:
-        progress.info(SCREENING_ASSUMPTIONS if is_screening else ASSUMPTIONS, assumed="generic outcomes and chances of ignition")
+        progress.info(
+            SCREENING_ASSUMPTIONS if is_screening else ASSUMPTIONS,
+            assumed="generic outcomes and chances of ignition",
+        )
     return [trees[row.equipment, row.mass_kg] for row in rows]
 
 
@@ -235,8 +238,9 @@ def _note_harmless(
     for share in shares[:5]:
         progress.info(
             f"The outcomes of {listed(ids_by_share[share])} sum to {1 - share:.6g}. The other "
-            f"{share:.6g} ({100 * share:.4g}%) of the accidents is taken as harmless."
-        , assumed="a harmless share of some accidents")
+            f"{share:.6g} ({100 * share:.4g}%) of the accidents is taken as harmless.",
+            assumed="a harmless share of some accidents",
+        )
     if shares[5:]:
         count = sum(len(ids_by_share[share]) for share in shares[5:])
         progress.info(

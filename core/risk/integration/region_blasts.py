@@ -250,8 +250,9 @@ class RegionBlasts:
         if len(set(self.map.group.tolist())) < len(self.map.group):
             self._progress.info(
                 f"Congested regions less than {SEPARATION_M:g} m apart (unconfirmed) make one "
-                "blast, by the most violent of those that the cloud covers."
-            , unconfirmed="the gap that parts two blasts")
+                "blast, by the most violent of those that the cloud covers.",
+                unconfirmed="the gap that parts two blasts",
+            )
         if self.scenario_set.study.domino_steps:
             self._progress.warn(
                 "Domino leaves CONGESTION out: a blast in a region sets off no equipment, and "

@@ -140,7 +140,8 @@ class Assessment:
         self._progress.info(
             "Deaths are counted with the Purple Book's shelter. Heat below 35 kW/m² kills nobody "
             "indoors and 0.14 times as many outdoors; 10 to 30 kPa kills 2.5% indoors; a toxic "
-            "cloud kills 'indoor_fac' times as many indoors. A profile with no 'effect' gets none."
-        , assumed="the Purple Book's shelter")
+            "cloud kills 'indoor_fac' times as many indoors. A profile with no 'effect' gets none.",
+            assumed="the Purple Book's shelter",
+        )
         indoors = population.indoors[:, places.owner]
         return {"outdoors": present * (1 - indoors), "indoors": present * indoors}

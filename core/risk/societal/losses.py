@@ -71,7 +71,10 @@ def read_assets(table: Table, ground: Shapes, usual_harm: str, progress: Progres
     harms = np.array([row.choice("harm", ASSET_HARMS, usual_harm) for row in table])
     lacking = sum(not row.text("harm") for row in table)
     if lacking:
-        progress.info(f"{table.name}: for {lacking:,} asset(s) without it, 'harm' is {usual_harm}.", assumed=f"the harm '{usual_harm}' for assets")
+        progress.info(
+            f"{table.name}: for {lacking:,} asset(s) without it, 'harm' is {usual_harm}.",
+            assumed=f"the harm '{usual_harm}' for assets",
+        )
     return Assets(ground, read_amounts(table, "value"), harms)
 
 

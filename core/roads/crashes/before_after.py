@@ -192,7 +192,10 @@ def _growth(history: History, prediction: Prediction, progress: Progress) -> Arr
     """Return the factor by which the change from ``aadt`` to ``aadt_after`` raises crashes."""
     sites = history.sites
     if not sites.table.has("aadt_after"):
-        progress.info("Traffic at the treated sites is taken to have followed that of the others.", assumed="the same trend of traffic at the treated sites")
+        progress.info(
+            "Traffic at the treated sites is taken to have followed that of the others.",
+            assumed="the same trend of traffic at the treated sites",
+        )
     powers = np.array([model.traffic_power for model in prediction.models])[prediction.model]
     after = read_traffic(sites.table, "aadt_after")
     warn_of_zero_traffic(sites.table, "aadt_after", progress)

@@ -122,8 +122,9 @@ def predict_yr(sites: Sites, progress: Progress) -> Array:
     road = {name: filled(values, BASE[name]) for name, values in given.items()}
     progress.info(
         "Where the roads do not say otherwise, the Highway Safety Manual's base road is assumed: "
-        "level, with lanes of 3.66 m and paved shoulders of 1.83 m."
-    , assumed="the Highway Safety Manual's base road")
+        "level, with lanes of 3.66 m and paved shoulders of 1.83 m.",
+        assumed="the Highway Safety Manual's base road",
+    )
     is_other = np.isin(sites.road_type, ["motorway", "urban"]) | (lanes != 2)
     if (unfit := (is_other | (sites.aadt > MOST_AADT)) & ~np.isnan(sites.aadt)).any():
         progress.warn(

@@ -100,7 +100,10 @@ def find_period(
         )
     if first is None or last is None:
         _refuse_gap(table, present[inside], counts[inside])
-        progress.info(f"The period is taken as the whole years {period[0]} to {period[-1]}.", assumed=f"the whole years {period[0]} to {period[-1]}")
+        progress.info(
+            f"The period is taken as the whole years {period[0]} to {period[-1]}.",
+            assumed=f"the whole years {period[0]} to {period[-1]}",
+        )
     by_year = dict(zip(present.tolist(), counts.tolist()))
     usual = _usual(counts[inside])
     thin = [f"{y} has {by_year.get(y, 0):,}" for y in period if by_year.get(y, 0) < 0.6 * usual]

@@ -78,7 +78,10 @@ def assess(history: History, options: Options, progress: Progress) -> CrashRisk:
     sites, years = history.sites, len(history.period)
     whole = screen(history, options, progress.stage(0, 0.7))
     if whole.smoothing_m:
-        progress.info(f"The estimates are smoothed over {whole.smoothing_m:,.0f} m of road.", assumed=f"smoothing over {whole.smoothing_m:,.0f} m")
+        progress.info(
+            f"The estimates are smoothed over {whole.smoothing_m:,.0f} m of road.",
+            assumed=f"smoothing over {whole.smoothing_m:,.0f} m",
+        )
     elif options.smoothing_m is None:
         progress.info(
             "The estimates are not smoothed: the sites are long, or the crashes give no ground "

@@ -77,7 +77,10 @@ def with_typical_values(
             ("the median of the others", by_class, values[name]),
         ):
             if count := int((np.isnan(before) & ~np.isnan(after)).sum()):
-                progress.info(f"{count:,} roads have no '{name}', and take that of {source}.", assumed=f"a usual '{name}' where there is none")
+                progress.info(
+                    f"{count:,} roads have no '{name}', and take that of {source}.",
+                    assumed=f"a usual '{name}' where there is none",
+                )
     return replace(inventory, values=values)
 
 

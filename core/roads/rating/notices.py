@@ -33,12 +33,16 @@ def tell_assumed(
 
     progress.info(f"{length_m.sum() / 1000:,.1f} km of road make {len(length_m):,} segments.")
     if shares("c_"):
-        progress.info(f"Coefficients with no data, by share of the length: {shares('c_')}.", assumed="no hazard where a coefficient has no data")
+        progress.info(
+            f"Coefficients with no data, by share of the length: {shares('c_')}.",
+            assumed="no hazard where a coefficient has no data",
+        )
     if shares("k_"):
         progress.info(
             "Indices with no data are left out, and the weights are rescaled. By share of the "
-            f"length: {shares('k_')}."
-        , assumed="no weight for an index with no data")
+            f"length: {shares('k_')}.",
+            assumed="no weight for an index with no data",
+        )
     patchy = [n for n, mark in assumed.items() if n[:2] == "k_" and mark.any() and not mark.all()]
     if patchy:
         progress.warn(

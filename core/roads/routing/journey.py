@@ -182,8 +182,9 @@ def _routes(
     if window:
         progress.info(
             f"A timed ban holds if it does at any time from {window[0]:%a %Y-%m-%d %H:%M} to "
-            f"{window[1]:%a %H:%M}, which allows for {journey.slowest_kmh:g} km/h."
-        , assumed=f"a speed of {journey.slowest_kmh:g} km/h or more")
+            f"{window[1]:%a %H:%M}, which allows for {journey.slowest_kmh:g} km/h.",
+            assumed=f"a speed of {journey.slowest_kmh:g} km/h or more",
+        )
     if closed := restrictions.closures():
         kilometres = ", ".join(f"{kind} {km:,.1f}" for kind, km in closed.items())
         progress.info(f"Closed to this vehicle, in km by the kind of rule: {kilometres}.")

@@ -71,7 +71,10 @@ def route_releases(
         f"{rate:g} on {length_km[rows][road_type == kind].sum():,.1f} km of {kind} roads"
         for kind, rate in rates.items()
     )
-    progress.info(f"Releases for each km that a loaded tanker drives (unconfirmed): {stated}.", unconfirmed="the release rate of tankers")
+    progress.info(
+        f"Releases for each km that a loaded tanker drives (unconfirmed): {stated}.",
+        unconfirmed="the release rate of tankers",
+    )
     rate = np.array([rates[kind] for kind in road_type])
     rate *= _factors(table, length_km, all_types, transport, progress)[rows]
     if transport.vehicle_risk:
@@ -112,8 +115,9 @@ def _factors(
         return filled(factor, 1)
     progress.info(
         "Without crash records, the rate is multiplied by the square root of 'k_accident', where "
-        "that is above 1."
-    , assumed="more releases where 'k_accident' is high")
+        "that is above 1.",
+        assumed="more releases where 'k_accident' is high",
+    )
     return filled(factor, accident_factor(rating(table, "k_accident", minimum=0)))
 
 
@@ -122,7 +126,10 @@ def _chosen(table: Table, names: Array, route: str, progress: Progress) -> Array
     known = {folded(name): name for name in dict.fromkeys(names)}
     if not route and known.keys() == {"safest", "shortest"}:
         route = "safest"
-        progress.info("Only the safest route becomes emitters. For the other, set ROUTE=shortest.", assumed="tankers on the safest route")
+        progress.info(
+            "Only the safest route becomes emitters. For the other, set ROUTE=shortest.",
+            assumed="tankers on the safest route",
+        )
     if not route:
         if len(known) > 1:
             progress.warn(
