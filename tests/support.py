@@ -81,8 +81,14 @@ class Result(dict):
             page = Path(self[name]).read_text(encoding="utf-8")
             items = page.partition("<h2>Assumptions")[2].partition("</ul>")[0]
             return html.unescape("\n".join(re.findall("<li>(.*?)</li>", items)))
-        notes = self.layer(name).metadata().abstract().partition("Assumptions and notes:\n")[2]
-        return re.sub("(?m)^- ", "", notes)
+        return re.sub("(?m)^- ", "", self.abstract(name).partition("Assumptions and notes:\n")[2])
+
+    def abstract(self, name="OUTPUT"):
+        """The abstract of a layer, as it is when the user opens it."""
+        layer = self.layer(name)
+        if not layer.metadata().abstract():
+            layer.loadDefaultStyle()
+        return layer.metadata().abstract()
 
     def layer(self, name="OUTPUT"):
         """An output as a layer. It lives as long as this result does."""

@@ -57,7 +57,7 @@ def probit_note(substance: Substance) -> str | None:
     half or more.
 
     >>> from .substance_table import builtin_substances
-    >>> probit_note(builtin_substances().find("chlorine"))[-57:]
+    >>> probit_note(builtin_substances().find("chlorine"))[-91:-34]
     '1,116 mg/m³ by the first, and at 422 mg/m³ by the second.'
     """
     used, other = substance.probit, substance.other_probit

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from ...core.effects.atmosphere import STABILITY_CLASSES
@@ -9,7 +11,7 @@ from ...core.rounding import figure
 from ...core.weather.classes import WeatherClass
 from .. import parameters as p
 from ..algorithm import Algorithm
-from ._study import read_study
+from ._study import read_study_tables, study_of
 from ._study_parameters import study_parameters
 
 if TYPE_CHECKING:
@@ -113,7 +115,10 @@ class EffectsAtPoints(Algorithm):
         from ...core.risk.consequences.effects_at_points import effects_at_points
         from ...ui.styles import zone_styles
 
-        study, _ = read_study(run, needs_frequency=False)
+        tables = read_study_tables(run)[0]
+        # No frequency is used here, so no default is to be taken, or spoken of.
+        tables = replace(tables, constants=replace(tables.constants, frequency=math.nan))
+        study = study_of(run, tables, run.progress.stage(0, 0), needs_frequency=False)
         conditions, progress = _conditions(run, study), run.progress.stage(0, 0.7)
         source, rows, is_own = None, None, False
         if run.given("POINTS"):

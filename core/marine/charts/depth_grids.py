@@ -81,7 +81,7 @@ def grid_hazards(
     sigma_m = cell_m if survey.sigma_m is None else survey.sigma_m
     progress.info(
         f"{raster.name} is taken to be in {raster.unit or 'metres'} from chart datum. Its hazards "
-        f"have a standard error of {sigma_m:.3g} m. Set GRID_POSITION_ERROR if it is not one cell.",
+        f"have a standard error of {sigma_m:.3g} m. Set GRID_POSITION_ERROR to change it.",
         assumed=f"depths in {raster.unit or 'metres'} from chart datum, placed to {sigma_m:.3g} m",
     )
 

@@ -77,13 +77,15 @@ def note_errors(study: Study, progress: Progress) -> None:
         factors = "; ".join(f"{factor:g} for {listed(own)}" for factor, own in defaults.items())
         progress.info(
             f"Built-in frequencies have default error factors (unconfirmed): {factors}. The field "
-            "'error_fac' overrides them."
+            "'error_fac' overrides them.",
+            unconfirmed="the error factors of built-in frequencies",
         )
     exact = [name for group in groups if group.error_fac == EXACT for name in group.emitters]
     if exact:
         progress.info(
             f"Frequencies of {several(len(exact), 'emitter')} ({listed(exact)}) are taken as "
-            "exact, since you gave them with no 'error_fac' above 1."
+            "exact, since you gave them with no 'error_fac' above 1.",
+            assumed="no error in your own frequencies",
         )
     progress.info(LEFT_OUT)
 

@@ -20,7 +20,15 @@ from ..integration.uncertainty import note_errors
 from ..model.study import Study
 from .assessment import Assessment, Settings
 from .bands import Bands, bands_of
-from .criteria import CURVE_MEASURES, PLACE_MEASURES, VERDICTS, Criteria, Limit, warn_of_unconfirmed, worst
+from .criteria import (
+    CURVE_MEASURES,
+    PLACE_MEASURES,
+    VERDICTS,
+    Criteria,
+    Limit,
+    warn_of_unconfirmed,
+    worst,
+)
 from .curves import Curve
 from .fatalities import sum_accidents
 from .totals import RiskTotals
