@@ -55,7 +55,7 @@ class Log:
             name = "OUTPUT" if "OUTPUT" in names else names[0]
             shown = self.wording.offered.get(name, name)
             self.kept[shown] = [*self.progress.infos]
-            self.reports += [shown] * (name == "REPORT")
+            self.reports += [shown] * (name in ("REPORT", "PDF"))
 
     def show(self, has_succeeded: bool) -> None:
         """Write the log, or hand it to the model of which this run is a step."""

@@ -81,8 +81,7 @@ class Run(Values):
     def __enter__(self) -> Run:
         self.check()
         for definition in self.algorithm.parameterDefinitions():
-            name = definition.name()
-            if not definition.isDestination() and self.raw(name) is not None:
+            if not definition.isDestination() and self.raw(name := definition.name()) is not None:
                 self.provenance[name] = self.shown(name)
         self._log.start()
         try:
@@ -121,9 +120,8 @@ class Run(Values):
         """A layer or a table as it stands, or only some of a layer's fields and features."""
         source = read_source(self, name, self.progress, fields, ids)
         if not len(source.table) and not may_be_empty:
-            raise source.table.error(
-                "there are no rows. Add some, or check the filter and the selection."
-            )
+            mend = "Add some, or check the filter and the selection."
+            raise source.table.error(f"there are no rows. {mend}")
         self._sources[id(source.table.asked)] = source
         return source
 
@@ -281,18 +279,16 @@ class Run(Values):
 
     def write_report(self, report: Report) -> None:
         """Write REPORT and PDF, ending with the warnings, assumptions and inputs of the run."""
+        self._review_inputs()
+        report.open_with(self._log.answers)
+        record = self.progress.warnings, self.progress.infos, self.provenance
         if self.wants("PDF"):
             from ..ui.reports.pdf import write_pdf
 
-            self._review_inputs()
-            record = self.progress.warnings, self.progress.infos, self.provenance
             write_pdf(report, record, self.output_path("PDF"), self._drawing.stage(0, 0.5))
         if self.wants("REPORT"):
-            self._review_inputs()
-            notes = self.progress.warnings, self.progress.infos
-            page = report.html(*notes, self.provenance, self._drawing)
-            self.output_path("REPORT").write_text(page, encoding="utf-8")
-            self._log.keep(["REPORT"])
+            self.output_path("REPORT").write_text(report.html(*record, self._drawing), "utf-8")
+        self._log.keep(filter(self.wants, ("REPORT", "PDF")))
 
     def output_path(self, name: str, style: Style | None = None) -> Path:
         """Where to write a raster or another file. It gets its true name when the run ends."""

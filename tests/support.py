@@ -88,6 +88,7 @@ class Result(dict):
         layer = self.layer(name)
         if not layer.metadata().abstract():
             layer.loadDefaultStyle()
+            layer.loadDefaultMetadata()
         return layer.metadata().abstract()
 
     def layer(self, name="OUTPUT"):

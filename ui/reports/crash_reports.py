@@ -2,32 +2,29 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
-from ...core.roads.crashes.before_after import BeforeAfter, Effect
+from ...core.roads.crashes.before_after import BeforeAfter
 from ...core.roads.crashes.history import History
 from ...core.roads.crashes.models import Prediction
 from ...core.roads.crashes.screening import CrashRisk, Options, Screening
 from ...core.roads.crashes.validation import HoldOut, residual_checks
 from ...core.roads.crashes.windows import Windows
+from ...core.rounding import figure
+from ..answers import Z_95, by_name, treatment_verdict
 from ..charts.bar_chart import bar_chart
 from ..charts.crash_charts import cure_plots, hot_spot_map
-from .report import Report
+from .report import Report, Rounded
+from .rounded_report import RoundedReport
 
 _MOST_ROWS = 20
-_Z_95 = 1.96
 _FEW_HELD_OUT = 100
 
 
 def crash_risk_report(risk: CrashRisk, options: Options, held_out: HoldOut | None) -> Report:
     """Show the hot spots, what became of the crashes, the model, and how well it does."""
-    report, history = Report("Crash risk and hot spots"), risk.screening.history
-    report.paragraph(
-        f"{history.matched:,} crashes of {_years(history.period)} lie on "
-        f"{history.sites.length_km[history.covered].sum():,.1f} km of road with records."
-    )
+    report, history = RoundedReport("Crash risk and hot spots"), risk.screening.history
+    report.paragraph(f"The crashes are those of {_years(history.period)}.")
     _add_hot_spots(report, risk, options)
     _add_account(report, history)
     _add_models(report, risk.screening.prediction)
@@ -38,13 +35,17 @@ def crash_risk_report(risk: CrashRisk, options: Options, held_out: HoldOut | Non
 
 def before_after_report(result: BeforeAfter) -> Report:
     """Show the factor, how it differs from what the counts alone would claim, and its basis."""
-    report, effect, columns = Report("Before and after a treatment"), result.effect, result.columns
-    report.paragraph(_verdict(effect), alert=not abs(1 - effect.cmf) > _Z_95 * effect.error)
+    report, effect, columns = (
+        RoundedReport("Before and after a treatment"),
+        result.effect,
+        result.columns,
+    )
+    report.conclusion([treatment_verdict(effect)], not abs(1 - effect.cmf) > Z_95 * effect.error)
     effects = {"Empirical Bayes": effect, "Counts alone, with the trend": result.naive}
     report.table(
         ["Method", "Expected without the works", "Counted after", "Factor", "Standard error"],
         (
-            [name, each.expected, each.counted, each.cmf, each.error]
+            [name, each.expected, round(each.counted), each.cmf, each.error]
             for name, each in effects.items()
             if each
         ),
@@ -67,32 +68,27 @@ def before_after_report(result: BeforeAfter) -> Report:
     sites = result.history.sites
     report.table(
         ["Site", *titles.values()],
-        ([sites.name(result.treated[at]), *(columns[name][at] for name in titles)] for at in order),
+        (
+            [
+                by_name(sites.name(result.treated[at])),
+                *(round(columns[name][at]) for name in list(titles)[:-1]),
+                columns["exp_after"][at],
+            ]
+            for at in order
+        ),
     )
     if len(result.treated) > len(order):
         report.paragraph(f"These are the {len(order)} largest of {len(result.treated):,} sites.")
     _add_account(report, result.history)
     _add_models(report, result.prediction)
     report.table(
-        ["Year", "Factor of the trend"], zip(map(str, result.history.period), result.yearly_factors)
+        ["Year", "Factor of the trend"],
+        zip(
+            map(str, result.history.period),
+            (Rounded(f"{one:.2f}") for one in result.yearly_factors),
+        ),
     )
     return report
-
-
-def _verdict(effect: Effect) -> str:
-    if math.isnan(effect.error):
-        return (
-            f"No crash was counted after the works, where {effect.expected:.3g} were to be "
-            "expected. The factor of 0 has no standard error, and should not be used elsewhere."
-        )
-    low, high = max(0.0, effect.cmf - _Z_95 * effect.error), effect.cmf + _Z_95 * effect.error
-    finding = "The interval holds 1, so no effect is shown."
-    if high < 1 or low > 1:
-        finding = f"Crashes {'fell' if high < 1 else 'rose'} by {abs(1 - effect.cmf):.0%}."
-    return (
-        f"The crash modification factor is {effect.cmf:.2f}, with a 95% interval of {low:.2f} to "
-        f"{high:.2f}. {finding}"
-    )
 
 
 def _add_hot_spots(report: Report, risk: CrashRisk, options: Options) -> None:
@@ -110,16 +106,16 @@ def _add_hot_spots(report: Report, risk: CrashRisk, options: Options) -> None:
         + ". The other figures are for the whole period, and are not weighted. The brackets after "
         "a road hold the latitude and longitude."
     )
-    figures = ("score", "crashes", "predicted", "expected")
     header = ["Rank", "Road", "Score", "Crashes", "Model", "Expected", "95% interval"]
     report.table(
         [*header, "Chance it is worse"],
         (
             [
                 spots["rank"][at],
-                f"{spots['road'][at]}{place}",
-                *(round(spots[name][at], 2) for name in figures),
-                f"({spots['exp_low'][at]:.1f},\u00a0{spots['exp_high'][at]:.1f})",
+                by_name(spots["road"][at]) + place,
+                *(spots["score"][at], round(spots["crashes"][at])),
+                *(spots["predicted"][at], spots["expected"][at]),
+                f"({figure(spots['exp_low'][at])},\u00a0{figure(spots['exp_high'][at])})",
                 f"{spots['p_worse'][at]:.0%}" if spots["p_worse"][at] < 0.99 else "over 99%",
             ]
             for at, place in enumerate(_places(risk.hot_spots)[:_MOST_ROWS])
@@ -155,7 +151,10 @@ def _add_models(report: Report, prediction: Prediction) -> None:
         report.paragraph(f"{name}: {model.serves.sum():,} sites. {form}")
         report.table(
             ["Term", "Coefficient", "Standard error"],
-            ([term, *pair] for term, pair in model.terms.items()),
+            (
+                [term, Rounded(figure(value, 4)), error]
+                for term, (value, error) in model.terms.items()
+            ),
         )
 
 

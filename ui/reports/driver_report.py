@@ -15,8 +15,10 @@ from ...core.roads.routing.obstacles import road_name
 from ...core.roads.routing.remarks import AVOIDED, Remark
 from ...core.roads.routing.sheet import Sheet
 from .. import colours
+from ..answers import by_name
 from ..charts import chart
 from .report import Report
+from .rounded_report import RoundedReport
 
 _TIGHTEST = 3  # of each kind of limit
 _WORST_SEGMENTS = 10
@@ -24,11 +26,8 @@ _WORST_SEGMENTS = 10
 
 def driver_report(sheet: Sheet) -> Report:
     """Report the safest route for its driver, with what could not be checked first."""
-    report, plan = Report("Driver's sheet"), sheet.plan
+    report, plan = RoundedReport("Driver's sheet", 3), sheet.plan
     figures = plan.figures
-    report.paragraph(
-        f"The safest route is {figures['SAFEST_KM']:,.1f} km long, for {plan.vehicle}."
-    )
     if plan.window:
         report.paragraph(
             "It is planned for {:%a %Y-%m-%d %H:%M} to {:%a %H:%M}. At another time, or after a "
@@ -73,20 +72,22 @@ def driver_report(sheet: Sheet) -> Report:
         report.heading("Stops on the way")
         report.table(
             ["At km", "Road", "Stop"],
-            ([f"{stop.along_m / 1000:.2f}", stop.road, stop.reason] for stop in plan.via),
+            ([f"{stop.along_m / 1000:.2f}", by_name(stop.road), stop.reason] for stop in plan.via),
         )
     report.heading("The roads in order")
     report.table(
         ["At km", "Road", "By way of", "For km"],
         (
-            [f"{leg.from_km:.2f}", leg.road, listed(leg.names, 12), f"{leg.length_km:.2f}"]
+            [f"{leg.from_km:.2f}", by_name(leg.road), listed(leg.names, 12), f"{leg.length_km:.2f}"]
             for leg in sheet.legs()
         ),
     )
     _add_worst(report, sheet, RATE if "CRASHES" in titles else "danger")
     report.heading("What turned the route aside")
     if by_status[AVOIDED]:
-        report.table(["Road", "Rule"], ([each.road, each.reason] for each in by_status[AVOIDED]))
+        report.table(
+            ["Road", "Rule"], ([by_name(each.road), each.reason] for each in by_status[AVOIDED])
+        )
     else:
         report.paragraph("Nothing: no restriction lies on a shorter or a safer way.")
     return report
@@ -124,7 +125,7 @@ def _add_remarks(report: Report, heading: str, remarks: list[Remark]) -> None:
     report.table(
         ["At km", "Road", "What", "For m"],
         (
-            [f"{r.along_m / 1000:.2f}", r.road or "all", r.reason, round(r.length_m)]
+            [f"{r.along_m / 1000:.2f}", by_name(r.road) or "all", r.reason, round(r.length_m)]
             for r in remarks
         ),
     )
@@ -141,6 +142,6 @@ def _add_worst(report: Report, sheet: Sheet, field: str) -> None:
         is_unknown = rating == "safe" and data_pct is not None and data_pct < ENOUGH_DATA_PCT
         words = "too little data" if is_unknown else rating, row.text("cause")
         share = None if data_pct is None else round(data_pct)
-        rows.append([f"{from_km:.2f}", road_name(row), row.number(field), *words, share])
+        rows.append([f"{from_km:.2f}", by_name(road_name(row)), row.number(field), *words, share])
     title = "Crashes in a million km" if field == RATE else "Danger"
     report.table(["At km", "Road", title, "Class", "Cause", "Data, %"], rows)

@@ -9,8 +9,10 @@ import numpy as np
 from ...core.progress import Progress
 from ...core.risk.consequences.effects_at_points import Conditions, OutcomeAtPoints
 from ...core.risk.consequences.outcome_curves import along_heading, cloud_curves
+from ...core.rounding import figure
 from ..charts import effect_charts
-from .report import Report, formatted
+from .report import Report
+from .rounded_report import RoundedReport
 
 _MOST_ROWS, _MOST_CURVES, _MOST_CLOUDS = 100, 8, 4
 _PEAKS = {"lethality": "Lethality", "mg_m3": "mg/m³", "kw_m2": "kW/m²", "kpa": "kPa"}
@@ -20,7 +22,7 @@ def effects_report(
     outcomes: Sequence[OutcomeAtPoints], conditions: Conditions, progress: Progress
 ) -> Report:
     """Return the report, with the outcomes that are the most lethal at the points first."""
-    report = Report("Effects at points")
+    report = RoundedReport("Effects at points")
     ranked = sorted(outcomes, key=lambda one: (-one.values["lethality"].sum(), -one.reach_m))
     report.paragraph(
         "These are the effects of each outcome if it happens, on a person with no shelter. They "
@@ -37,7 +39,7 @@ def effects_report(
                 one.emitter.id,
                 one.scenario.name,
                 *(float(one.values[name].max()) if name in one.values else None for name in fields),
-                round(one.reach_m),
+                float(one.reach_m),
             ]
             for one in ranked[:_MOST_ROWS]
         ],
@@ -81,7 +83,7 @@ def _cloud(report: Report, outcome: OutcomeAtPoints, conditions: Conditions) -> 
     weather = f"{curves.weather.stability}{curves.weather.speed_m_s:g}"
     report.heading(f"The cloud of {outcome.emitter.id}: {outcome.scenario.name}, in {weather}")
     if curves.puff_kg:
-        report.paragraph(f"{formatted(curves.puff_kg)} kg enters the air at once.")
+        report.paragraph(f"{figure(curves.puff_kg)} kg enters the air at once.")
     if curves.rate[1].any():
         report.chart(effect_charts.release_rate(*curves.rate), "What enters the air over time.")
     if any(values.any() for _, values in curves.histories.values()):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -11,19 +12,22 @@ from ...core.marine.position_errors import error_distributions
 from ...core.marine.position_errors.accidents import AccidentRecord
 from ...core.marine.position_errors.correlation import UNCORRELATED, autocorrelation
 from ...core.marine.position_errors.fixes import FixStatistics
+from ...core.rounding import percent
 from .. import colours
 from ..charts import chart
 from .report import Report
+from .rounded_report import RoundedReport
 
 _MOST_MARKS = 2000
 
 
 def fix_report(
-    found: FixStatistics, facts: Mapping[str, object], errors_m: Array, timed: bool
+    found: FixStatistics, facts: Mapping[str, Any], errors_m: Array, timed: bool
 ) -> Report:
     """The figures, the scatter of the fixes, their tails and their correlation."""
-    report = Report("Position errors")
-    report.facts({"Fixes": len(errors_m), **facts})
+    report = RoundedReport("Position errors")
+    whole = {name: round(value) for name, value in facts.items() if "degrees" in name}
+    report.facts({"Fixes": len(errors_m), **facts, **whole})
 
     figure, axes = chart("East (m)", "North (m)", 4.2)
     axes.plot(*errors_m[:: 1 + len(errors_m) // _MOST_MARKS].T, ".", markersize=2)
@@ -57,11 +61,17 @@ def fix_report(
 
 
 def accident_report(
-    record: AccidentRecord, facts: Mapping[str, object], counts: Mapping[str, Array], ahead: float
+    record: AccidentRecord, facts: Mapping[str, Any], counts: Mapping[str, Array], ahead: float
 ) -> Report:
     """The rate, and the chance of each number of accidents in so many ship-years ahead."""
-    report = Report("Accident rate")
-    report.facts({"Accidents": record.accidents, "Ship-years": record.ship_years, **facts})
+    report = RoundedReport("Accident rate")
+    chances = {
+        name: percent(value) if name.startswith(("Probability", "The same")) else value
+        for name, value in facts.items()
+    }
+    report.facts(
+        {"Accidents": record.accidents, "Ship-years": f"{record.ship_years:,g}", **chances}
+    )
     figure, axes = chart("Accidents", "Chance of this many or more")
     mark = "o-" if len(counts["accidents"]) < 50 else "-"
     axes.plot(counts["accidents"], counts["p_or_more"], mark, label="at the rate on record")

@@ -5,10 +5,12 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
+from ..answers import vehicle_verdict
 from ..charts import chart, literal
 from ..charts.bar_chart import bar_chart
 from ..colours import GREY, SERIES
 from .report import Report
+from .rounded_report import RoundedReport
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -19,7 +21,7 @@ if TYPE_CHECKING:
 
 def weights_report(weights: Mapping[str, float]) -> Report:
     """The weights, the largest first."""
-    report = Report("Weights of indicators")
+    report = RoundedReport("Weights of indicators")
     names = sorted(weights, key=lambda name: -weights[name])
     figure = bar_chart(names, {"": [weights[name] for name in names]}, "Weight")
     report.chart(figure, "The largest weights. All of them sum to 1.")
@@ -29,7 +31,7 @@ def weights_report(weights: Mapping[str, float]) -> Report:
 
 def index_report(readings: Sequence[Reading], weights: Mapping[str, float]) -> Report:
     """The trend of each feature, and what moved the one that ends highest."""
-    report = Report("Composite risk index")
+    report = RoundedReport("Composite risk index", 3)
     latest = {reading.feature: reading for reading in readings}
     ranked = sorted(latest.values(), key=lambda reading: -reading.index)
     shown = [reading.feature for reading in ranked[: len(SERIES)]]
@@ -74,14 +76,9 @@ def trend_chart(readings: Sequence[Reading], features: Sequence[str]) -> Figure:
 
 def vehicle_report(whole: Risk, systems: Sequence[System], target: float | None) -> Report:
     """The verdict, and each system's risk beside its share of the target."""
-    report = Report("Risk from a vehicle's faults")
-    if target is not None:
-        verdict = "meets" if whole.meets(target) else "does not meet"
-        report.paragraph(
-            f"The vehicle {verdict} the target of {target:.3g} a trip: the upper bound of its risk "
-            f"is {whole.upper:.3g}.",
-            alert=not whole.meets(target),
-        )
+    report = RoundedReport("Risk from a vehicle's faults")
+    is_missed = target is not None and not whole.meets(target)
+    report.conclusion([vehicle_verdict(whole, target)], is_missed)
     systems = sorted(systems, key=lambda system: -system.risk.upper)
     series = {
         "Estimate": [system.risk.estimate for system in systems],

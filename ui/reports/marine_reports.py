@@ -12,7 +12,9 @@ from matplotlib.ticker import StrMethodFormatter
 from ...core.marine.clearance.corridor import Corridor
 from ...core.marine.clearance.hazard_set import Hazards
 from ...core.marine.clearance.route_check import LegVerdict, RouteVerdict
+from ...core.rounding import figure
 from .. import colours
+from ..answers import by_name
 from ..charts import chart, literal
 from .report import Report
 
@@ -25,7 +27,7 @@ _MOST_NUMBERED_LEGS = 30
 
 def clearance_profile(route: RouteVerdict, legs: Sequence[tuple[str, LegVerdict]]) -> Figure:
     """Draw a route's clearance and safe distance against chainage, with its numbered legs."""
-    figure, axes = chart("Distance along the route (km)", "Distance off (m)")
+    profile, axes = chart("Distance along the route (km)", "Distance off (m)")
     along_km = route.along_m / 1000
     axes.plot(along_km, route.clear_m, color=colours.BLUE, label="Clearance")
     axes.plot(along_km, route.safe_m, color=colours.BLACK, linewidth=0.9, label="Safe distance")
@@ -43,7 +45,7 @@ def clearance_profile(route: RouteVerdict, legs: Sequence[tuple[str, LegVerdict]
         top.set_xticks(np.cumsum(lengths_km) - lengths_km / 2)
         top.set_xticklabels([literal(number) for number, _ in legs])
     axes.legend()
-    return figure
+    return profile
 
 
 def corridor_report(
@@ -56,24 +58,28 @@ def corridor_report(
         narrowest = corridor.narrowest
         report.heading(name or "Route")
         if corridor.best_line is None:
-            report.paragraph(f"The passage is blocked by {narrowest.blocked_by}.", alert=True)
+            report.paragraph(
+                f"The passage is blocked by {by_name(narrowest.blocked_by)}.", alert=True
+            )
         limit_m = corridor.largest_error_m
         report.facts(
             {
-                "Least width (m)": narrowest.width_m,
+                "Least width (m)": round(narrowest.width_m),
                 "Narrowest place": hazards.place(narrowest.best),
-                "Hazard to port there": narrowest.port_hazard or None,
-                "Hazard to starboard there": narrowest.starboard_hazard or None,
+                "Hazard to port there": by_name(narrowest.port_hazard) or None,
+                "Hazard to starboard there": by_name(narrowest.starboard_hazard) or None,
                 "Least probability on the best line": probability_text(corridor.p_worst),
-                "Largest position error (m)": limit_m if math.isfinite(limit_m) else "no limit",
+                "Largest position error (m)": figure(limit_m)
+                if math.isfinite(limit_m)
+                else "no limit",
             }
         )
         if count < MOST_PROFILES:
-            figure, axes = chart("Distance along the route (km)", "Width (m)")
+            profile, axes = chart("Distance along the route (km)", "Width (m)")
             widths_m = [section.width_m for section in corridor.sections]
             axes.fill_between(np.divide(corridor.along_m, 1000), widths_m, color=colours.GREEN)
             axes.set_ylim(bottom=0)
-            report.chart(figure, "The width of the corridor.")
+            report.chart(profile, "The width of the corridor.")
     return report
 
 

@@ -17,6 +17,8 @@ from ...core.marine.clearance.route_check import RouteVerdict
 from ...core.marine.clearance.safe_distance import Clearance
 from ...core.marine.clearance.tracks import Leg
 from ...core.marine.routes.sailings import NAUTICAL_MILE_M, course_and_length, degrees_and_minutes
+from ...core.rounding import figure
+from ..answers import by_name
 from ..charts.passage_map import passage_map
 from .marine_reports import MOST_PROFILES, PLANNING_AID, clearance_profile, probability_text
 from .report import Report, formatted
@@ -41,6 +43,7 @@ def passage_report(
 ) -> Report:
     """Write the verdicts with what was not checked, the ship, the charts, and then each route."""
     report = Report("Passage plan")
+    verdicts = []
     for route in check.routes:
         unsafe = sum(not check.legs[k].safe for k in route.legs)
         verdict = f"Every leg is safe at a probability of {clearance.probability:g} in what was "
@@ -49,7 +52,8 @@ def passage_report(
             verdict = f"{unsafe:,} of {len(route.legs):,} legs are not safe."
         levels = Counter(finding.level for finding in _findings_of(route, check))
         counts = f"Dangers: {levels[DANGER]:,}. Cautions: {levels[CAUTION]:,}."
-        report.paragraph(f"{route.name or 'Route'}: {verdict} {counts}", bool(unsafe))
+        verdicts.append(f"{route.name or 'Route'}: {verdict} {counts}")
+    report.conclusion(verdicts, alert=not all(leg.safe for leg in check.legs))
     report.paragraph(f"Not checked: {'. '.join(check.unchecked)}.", alert=True)
     report.paragraph(PLANNING_AID)
     _ship_and_charts(report, check.made_for, clearance)
@@ -62,11 +66,11 @@ def passage_report(
         length_m = sum(leg.sailed_m for _, leg in own)
         report.facts(
             {
-                "Length (km)": length_m / 1000,
-                "Length (nautical miles)": length_m / NAUTICAL_MILE_M,
+                "Length (km)": figure(length_m / 1000, 3),
+                "Length (nautical miles)": figure(length_m / NAUTICAL_MILE_M, 3),
                 "Probability of the worst passing": probability_text(route.p_worst),
                 "Probability of all passings": probability_text(route.p_product),
-                "Failures in 1,000 voyages": route.failures_per_1000_voyages,
+                "Failures in 1,000 voyages": figure(route.failures_per_1000_voyages),
                 "Separate passings that carry a risk": route.passings if route.p_worst else None,
             }
         )
@@ -155,12 +159,18 @@ def _legs(
         [*header, "Safe distance (m)", "Probability"],
         [
             (
-                *(plan[k].number, leg.fault or "safe", formatted(check.needed_m[k]), leg.hazard),
-                *(formatted(leg.clear_m), formatted(leg.safe_m), probability_text(leg.p_safe)),
+                *(plan[k].number, leg.fault or "safe", formatted(check.needed_m[k])),
+                leg.hazard and by_name(leg.hazard),
+                *(_metres(leg.clear_m), _metres(leg.safe_m), probability_text(leg.p_safe)),
             )
             for k, leg in ((k, check.legs[k]) for k in route.legs)
         ],
     )
+
+
+def _metres(distance_m: float | None) -> str:
+    is_known = distance_m is not None and np.isfinite(distance_m)
+    return f"{distance_m:,.0f}" if is_known else formatted(distance_m)
 
 
 def _findings(
@@ -182,7 +192,7 @@ def _findings(
             (
                 plan[found.leg].number,
                 round((check.start_m[found.leg] + found.along_m) / NAUTICAL_MILE_M, 2),
-                *(found.reason, found.s57_class, place),
+                *(by_name(found.reason), found.s57_class, place),
             )
             for found, place in zip(shown, places)
         ],

@@ -7,29 +7,39 @@ import math
 import numpy as np
 from matplotlib.figure import Figure
 
+from ...core import rounding
 from ...core.effects.probit_fit import ProbitFit
 from ..charts import chart
 from ..colours import ORANGE
-from .report import Report
+from .report import Report, Rounded
+from .rounded_report import RoundedReport
 
 _METHODS = {"least_squares": "least squares", "likelihood": "maximum likelihood"}
 
 
 def probit_report(fit: ProbitFit) -> Report:
     """The constants, and the fitted curve among the data."""
-    report = Report("Probit fit")
-    dose = "dose" if fit.n is None else f"C^{fit.n:.4g} · t"
-    report.paragraph(f"Pr = {fit.a:.4g} + {fit.b:.4g} ln({dose}), by {_METHODS[fit.method]}.")
+    report = RoundedReport("Probit fit")
+    report.paragraph(f"The constants are fitted by {_METHODS[fit.method]}.")
     constants = [("a", fit.a, fit.a_error), ("b", fit.b, fit.b_error), ("n", fit.n, fit.n_error)]
     report.table(
-        ["Constant", "Value", "Standard error"], [row for row in constants if row[1] is not None]
+        ["Constant", "Value", "Standard error"],
+        [
+            (name, Rounded(rounding.figure(value, 4)), error)
+            for name, value, error in constants
+            if value is not None
+        ],
     )
     report.chart(probit_chart(fit), "The curve is dashed where it goes beyond the doses tried.")
     quality = {"R² of the probits": fit.r_squared, "Deviance": fit.deviance}
     report.facts(
         {
-            **{f"Dose that affects {p:.0%}": f"{fit.dose_at(p):.4g}" for p in (0.01, 0.5, 0.99)},
-            **{name: value for name, value in quality.items() if value is not None},
+            **{f"Dose that affects {p:.0%}": fit.dose_at(p) for p in (0.01, 0.5, 0.99)},
+            **{
+                name: rounding.figure(value, 3)
+                for name, value in quality.items()
+                if value is not None
+            },
         }
     )
     return report

@@ -84,6 +84,13 @@ class Report:
         self._parts.append(f"<table width=100%><tr><td class={look}>{lines}</td></tr></table>")
         self._after_conclusion = len(self._parts)
 
+    def open_with(self, answer: Sequence[str]) -> None:
+        """Put the log's answer first, unless the report has a conclusion of its own."""
+        if answer and not self._after_conclusion:
+            rest, self._parts = self._parts, []
+            self.conclusion(answer)
+            self._parts += rest
+
     def heading(self, text: str) -> None:
         """Start a section."""
         self._parts.append(f"<h2>{escape(text)}</h2>")

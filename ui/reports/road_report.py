@@ -14,6 +14,7 @@ from .. import colours
 from ..charts import chart, literal
 from ..styles.road_styles import CLASS_COLOURS
 from .report import Report
+from .rounded_report import RoundedReport
 
 _ROUTES_IN_DETAIL = 10
 _WORST_SEGMENTS = 5
@@ -22,14 +23,13 @@ _STRIP_STEPS = 1000
 
 def comparison_report(comparison: Comparison) -> Report:
     """Report the ranking, how firm it is, and each of the leading routes along its length."""
-    report, routes, columns = Report("Routes compared"), comparison.routes, comparison.columns()
+    report, routes, columns = (
+        RoundedReport("Routes compared", 3),
+        comparison.routes,
+        comparison.columns(),
+    )
     best = routes[0]
     by_crashes = best.crash_rate is not None
-    report.paragraph(
-        f"'{best.name}' has the fewest expected crashes: {best.crashes:.3g} in a million trips."
-        if by_crashes
-        else f"'{best.name}' has the best mean safety index: {best.k_mean:.3f} out of 1."
-    )
     least = routes[int(np.argmin(columns["danger_km"]))]
     if least is not best and not by_crashes and not np.isnan(columns["danger_km"]).any():
         report.paragraph(

@@ -9,8 +9,11 @@ import numpy as np
 from ...core.arrays import Array
 from ...core.marine.traffic.accidents import Accidents
 from ...core.marine.traffic.causation import ACCIDENTS, CROSSING, DRIFTING, POWERED, Causation
+from ...core.rounding import figure
+from ..answers import by_name
 from ..charts.bar_chart import bar_chart
-from .report import Report
+from .report import Report, Rounded
+from .rounded_report import RoundedReport
 
 _NAMES = (
     *("Head-on collision", "Overtaking collision", "Crossing collision"),
@@ -29,7 +32,7 @@ _MOST_ROWS = 25
 
 def ship_accident_report(accidents: Accidents, causation: Causation) -> Report:
     """Tabulate the yearly frequencies, with the candidates and the factors behind them."""
-    report, by_leg = Report("Collisions and groundings"), accidents.by_leg()
+    report, by_leg = RoundedReport("Collisions and groundings"), accidents.by_leg()
     totals = by_leg.sum(axis=0)
     candidates = sum(each.sum(axis=0) for each in accidents.candidates)
     counted = len(ACCIDENTS) if accidents.obstacles else POWERED
@@ -59,13 +62,19 @@ def ship_accident_report(accidents: Accidents, causation: Causation) -> Report:
     _ranking(report, "Waypoint", names, ["Crossing", "Merging", "Bend"], frequency)
     if accidents.obstacles:
         frequency = accidents.struck.reshape(-1, 2, 2).sum(axis=2)
-        _ranking(report, "Hazard", accidents.obstacles.names, ["Powered", "Drifting"], frequency)
+        _ranking(
+            report,
+            "Hazard",
+            list(map(by_name, accidents.obstacles.names)),
+            ["Powered", "Drifting"],
+            frequency,
+        )
 
     report.heading("Causation factors")
     report.table(
         ["Accident", "Type of ship", "Factor"],
         [
-            (_NAMES[ACCIDENTS.index(accident)], ship_type or "any", factor)
+            (_NAMES[ACCIDENTS.index(accident)], ship_type or "any", Rounded(figure(factor, 4)))
             for (accident, ship_type), factor in causation.factors.items()
         ],
     )
@@ -77,7 +86,7 @@ def ship_accident_report(accidents: Accidents, causation: Causation) -> Report:
 
 
 def _years(frequency: float) -> float | None:
-    return float(f"{1 / frequency:.3g}") if frequency > 1e-12 else None
+    return 1 / frequency if frequency > 1e-12 else None
 
 
 def _grouped(frequency: Array | Sequence[Array]) -> Array:

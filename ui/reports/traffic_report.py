@@ -16,8 +16,10 @@ from ...core.marine.traffic.survey import Survey
 from ...core.marine.traffic.tracks import time_text
 from ...core.marine.traffic.units import DAY_S, YEAR_S
 from .. import colours
+from ..answers import by_name
 from ..charts import chart
 from .report import Report
+from .rounded_report import RoundedReport
 
 _MOST_CHARTS, _MOST_HAZARDS = 60, 25
 _WAYS = {1: "as drawn", -1: "back"}
@@ -25,7 +27,7 @@ _WAYS = {1: "as drawn", -1: "back"}
 
 def traffic_report(survey: Survey, gates: Gates | None, approaches: Approaches | None) -> Report:
     """Account for every row, and show each leg's offsets with the law that was fitted."""
-    report, account = Report("Ship traffic"), survey.account
+    report, account = RoundedReport("Ship traffic"), survey.account
     report.facts(
         {
             "First report": time_text(survey.first_s),
@@ -148,7 +150,7 @@ def _approaches(report: Report, approaches: Approaches) -> None:
         ["Hazard", "Nearest (m)", "Safe (m)", "Tracks within", "MMSI", "Time (UTC)"],
         [
             (
-                approaches.obstacles.names[k],
+                by_name(approaches.obstacles.names[k]),
                 *(round(approaches.nearest_m[k]), round(approaches.safe_m[k])),
                 *(approaches.tracks_within[k], str(approaches.mmsi[k])),
                 time_text(approaches.time_s[k])[:16],

@@ -7,14 +7,16 @@ from collections.abc import Sequence
 from ...core.risk.inputs.event_tree_table import End
 from ...core.trees.top_event import TopEvent
 from ..charts.bar_chart import bar_chart
+from ..words import in_words
 from .report import Report
+from .rounded_report import RoundedReport
 
 _MOST_ROWS = 50
 
 
 def fault_tree_report(top: TopEvent, frequency: float) -> Report:
     """The top event, the events that matter most and the largest cut sets."""
-    report = Report(f"Fault tree: {top.name}")
+    report = RoundedReport(f"Fault tree: {top.name}")
     report.facts(
         {
             "Frequency, a year": frequency,
@@ -47,7 +49,7 @@ def fault_tree_report(top: TopEvent, frequency: float) -> Report:
 
 def event_tree_report(ends: Sequence[End], frequency: float | None) -> Report:
     """Each end of the tree with its path, the likeliest first."""
-    report = Report("Event tree")
+    report = RoundedReport("Event tree")
     ends = sorted(ends, key=lambda end: -end.probability)
     names = [f"{end.emitter}: {end.name}" if end.emitter else end.name for end in ends]
     report.chart(
@@ -58,7 +60,7 @@ def event_tree_report(ends: Sequence[End], frequency: float | None) -> Report:
     )
     header = ["Outcome", "Path", "Model", "Probability"]
     rows = [
-        [name, " → ".join(end.path), end.model or None, end.probability]
+        [name, " → ".join(end.path), in_words(end.model) or None, end.probability]
         + ([] if frequency is None else [end.probability * frequency])
         for name, end in zip(names, ends)
     ]

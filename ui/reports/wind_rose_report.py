@@ -17,13 +17,14 @@ from ...core.weather.wind_rose import SPEED_LIMITS_M_S, WindRose
 from ..charts import chart
 from ..colours import BLUE, GREY, ORANGE, RAMP, RED, SKY, YELLOW
 from .report import Report
+from .rounded_report import RoundedReport
 
 _STABILITY_COLOURS = dict(zip(STABILITY_CLASSES, (RED, ORANGE, YELLOW, GREY, SKY, BLUE)))
 
 
 def wind_rose_report(rose: WindRose) -> Report:
     """Roses by speed and by stability, and the share of each weather class."""
-    report = Report("Wind rose")
+    report = RoundedReport("Wind rose")
     report.facts(
         {
             "Hours": rose.hours,
