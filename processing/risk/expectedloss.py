@@ -72,6 +72,7 @@ class ExpectedLoss(WithCover):
 
     def compute(self, run: Run) -> dict[str, Any]:
         from ...core.risk.societal.losses import assessment_of_losses, expected_loss, read_assets
+        from ...ui.reports.conclusion import worst_accident
         from ...ui.styles import people_styles
 
         life_value, counts_lives = run.optional_number("LIFE_VALUE"), has_population(run)
@@ -108,7 +109,7 @@ class ExpectedLoss(WithCover):
         )
         if totals.worst is not None:
             worst = figure(totals.most_by_scenario.max())
-            run.answer(f"The worst accident costs {worst} ({totals.worst_case}).")
+            run.answer(f"The worst accident costs {worst} ({worst_accident(totals)}).")
         if run.wants("REPORT"):
             from ...core.risk.individual.overview import Overviews
             from ...ui.reports.people_reports import loss_report

@@ -44,7 +44,7 @@ def test_the_example_of_the_help_and_its_forecast(run, tmp_path):
     assert result["HEAD_ON"] == pytest.approx(678.7933756 * 0.5e-4, rel=1e-6)
     assert result.column("head_on") == pytest.approx([result["TOTAL"]])
     assert result.column("total", "CLASSES") == pytest.approx([result["TOTAL"] / 2] * 2)
-    assert "678.8" in (tmp_path / "a.html").read_text()
+    assert ">680</td>" in (tmp_path / "a.html").read_text()
     assert "no grounding or allision" in result.warnings and "EMITTERS is empty" in result.warnings
     assert run("shipaccidents", **given, SCALE=2)["HEAD_ON"] == pytest.approx(4 * result["HEAD_ON"])
 
