@@ -1,5 +1,5 @@
 #!/usr/bin/env -S sh -c 'exec "$(dirname "$0")/qgis_python.sh" "$0" "$@"'
-"""Draws layers to a PNG map with a legend and a scale bar, in the styles saved beside them.
+"""Draws layers to a PNG map with a legend, scale and north, in the styles saved beside them.
 
 Usage: render_map.py map.png top.gpkg below.tif ... [--title TEXT] [--extent W,E,S,N]
 """
@@ -7,15 +7,16 @@ Usage: render_map.py map.png top.gpkg below.tif ... [--title TEXT] [--extent W,E
 from __future__ import annotations
 
 import argparse
+import importlib.util
 import os
+import sys
 from pathlib import Path
 from typing import Any
 
 from qgis import core as qgs
-from qgis.PyQt.QtCore import QRectF
 from qgis.PyQt.QtGui import QColor
 
-_MAP_WIDTH_MM, _HEIGHT_MM, _LEGEND_WIDTH_MM = 190, 150, 72
+_ROOT = Path(__file__).resolve().parent.parent
 
 
 def opened(address: str) -> Any:
@@ -50,34 +51,18 @@ def render(png: str, addresses: list[str], title: str, extent: str | None) -> No
         west, east, south, north = map(float, extent.split(","))
         view = in_map_crs(qgs.QgsRectangle(west, south, east, north), layers[0])
 
-    layout = qgs.QgsPrintLayout(project)
-    layout.initializeDefaults()
-    page_size = qgs.QgsLayoutSize(_MAP_WIDTH_MM + _LEGEND_WIDTH_MM, _HEIGHT_MM)
-    layout.pageCollection().page(0).setPageSize(page_size)
-    map_item, legend = qgs.QgsLayoutItemMap(layout), qgs.QgsLayoutItemLegend(layout)
-    map_item.attemptSetSceneRect(QRectF(0, 0, _MAP_WIDTH_MM, _HEIGHT_MM))
-    map_item.setLayers(layers)
-    map_item.setBackgroundColor(QColor("#f4f4f1"))
-    map_item.zoomToExtent(view)
-    legend.setTitle(title)
-    legend.setLinkedMap(map_item)
-    legend.setAutoUpdateModel(False)
-    for node in legend.model().rootGroup().findLayers():
-        if isinstance(node.layer(), qgs.QgsRasterLayer):  # Its first entry only names the band.
-            entries = len(legend.model().layerLegendNodes(node))
-            qgs.QgsMapLayerLegendUtils.setLegendNodeOrder(node, list(range(entries - 1, 0, -1)))
-            legend.model().refreshLayerLegend(node)
-    legend.attemptMove(qgs.QgsLayoutPoint(_MAP_WIDTH_MM + 1, 1))
-    bar = qgs.QgsLayoutItemScaleBar(layout)
-    bar.setLinkedMap(map_item)
-    bar.applyDefaultSize(bar.guessUnits())
-    bar.setStyle("Line Ticks Up")
-    bar.attemptMove(qgs.QgsLayoutPoint(4, _HEIGHT_MM - 15))
-    for item in (map_item, legend, bar):
-        layout.addLayoutItem(item)
+    layout = _of_plugin("ui.layouts").map_layout(project, title, layers, view)
     image = qgs.QgsLayoutExporter(layout).renderPageToImage(0, dpi=120)
     if not image.save(png):
         raise SystemExit(f"'{png}' cannot be written.")
+
+
+def _of_plugin(module: str) -> Any:
+    """Import a module of the checkout, whatever its folder is called."""
+    spec: Any = importlib.util.spec_from_file_location("isorisk", _ROOT / "__init__.py")
+    sys.modules["isorisk"] = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(sys.modules["isorisk"])
+    return importlib.import_module(f"isorisk.{module}")
 
 
 def main() -> None:
