@@ -15,6 +15,7 @@ from typing import Any
 from ..core import RESOURCES
 from ..ui.desktop.input_layers import TEMPLATES
 from ..ui.desktop.sample_contents import FAMILIES
+from ..ui.desktop.study_file import INPUTS, RESULTS
 from ..ui.translation import CATALOGUES, read_catalogue
 from .headless import with_provider
 
@@ -32,11 +33,15 @@ def labels(provider: Any) -> list[str]:
         for definition in algorithm.parameterDefinitions():
             words = definition.metadata().get("words", {})
             found |= {text for code, text in words.items() if text not in ("", code)}
-    for template in TEMPLATES:
-        found |= {template.title, *(field.label for field in template.fields())}
+    for template in (*TEMPLATES, *INPUTS):
+        found |= {template.title, *template.pages()}
+        for field in template.fields():
+            found |= {field.label, field.hint}
+            found |= set(field.choices.values()) if field.name != "substance" else set()
+    found |= {result.title for result in RESULTS.values()}
     for family in FAMILIES:
         found |= {family.title, *(shown.title for shown in family.layers)}
-    return sorted(found)
+    return sorted(found - {""})
 
 
 def refresh(provider: Any) -> None:

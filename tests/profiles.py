@@ -12,7 +12,7 @@ WRAPPER = shutil.which("qgis_process") or "qgis_process"
 QGIS_PROCESS = shutil.which(f"{WRAPPER}.bin") or WRAPPER
 OF_THE_INSTALLATION = ("QGIS_PREFIX_PATH", "QT_PLUGIN_PATH", "PROJ_DATA", "GDAL_DATA")
 ON_A_SCREEN = ("xvfb-run", "-a", "-s", "-screen 0 1400x900x24", "env", "QT_QPA_PLATFORM=xcb")
-# With these, QGIS asks the network neither for news nor for updates.
+# With these, QGIS asks the network for no news, updates or fonts.
 SETTINGS = r"""
 [PythonPlugins]
 processing=true
@@ -21,6 +21,8 @@ NewsFeed\httpsfeedqgisorg\disabled=true
 [app]
 news-feed\items\httpsfeedqgisorg\disabled=true
 plugin_installer\checkOnStart=false
+[fonts]
+downloadMissingFonts=false
 [plugin-manager]
 automatically-check-for-updates=false
 """

@@ -22,9 +22,10 @@ from qgis.PyQt.QtCore import QLockFile, QThread
 from ...core.progress import Progress
 from ...core.versions import gdal_as_it_is
 from ...ui.styles import Style
+from ...ui.styles.saving import STYLE_NAME, save_style_inside
 from ..read.values import Values
 from .features import Features
-from .sinks import STYLE_NAME, save_style_inside, write_features
+from .sinks import write_features
 from .staging import StagedFile
 
 _SIGNATURE = b"SQLite format 3\0"

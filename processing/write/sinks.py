@@ -19,12 +19,12 @@ from qgis.core import (
 
 from ...core.progress import Progress
 from ...core.tables.csv_files import write_csv
+from ...ui.styles.saving import save_style_inside
 from ..read.placing import Crs, wkt_of
 from .features import Features
 from .formats import SHAPEFILE_SUFFIXES, SHEET_SUFFIXES, fitted
 from .staging import StagedFile
 
-STYLE_NAME = "IsoRisk"
 _EXISTING = QgsVectorFileWriter.ActionOnExistingFile
 _INDEXED_AT_ONCE = 20_000
 _DRIVERS = {
@@ -77,12 +77,6 @@ def save_style(layer: QgsMapLayer, staged: StagedFile, progress: Progress) -> bo
         )
         return False
     return True
-
-
-def save_style_inside(layer: QgsVectorLayer) -> None:
-    """Make a layer's style its default one in its GeoPackage."""
-    save = getattr(layer, "saveStyleToDatabaseV2", layer.saveStyleToDatabase)  # from QGIS 3.44
-    save(STYLE_NAME, "", True, "")
 
 
 def _check_whole(features: Features, address: str, suffix: str) -> None:

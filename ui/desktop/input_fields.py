@@ -1,115 +1,118 @@
-"""The fields of the layers that a user draws: their labels, choices and limits."""
+"""The fields of the drawn layers other than emitters: people, the site, hazards and roads."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from ...core.effects.blast.baker_strehlow_tang import CONGESTIONS
+from ...core.roads.network.inventory import FIELDS, JUNCTIONS
+from .fields import NOT_NEGATIVE, SHARE, YES_NO, Field, Pages, listed_in, worded
 
-from ...core.risk.model.study import MAX_BAR, MAX_HOLE_MM, MAX_MASS_KG, MIN_MASS_KG
-from ...core.risk.scenarios.releases import HOURS_A_YEAR, KINDS, ROAD_TYPES
-from ...core.tables.csv_files import builtin_table
-
-
-class Field(NamedTuple):
-    """A field that holds a number within ``limits``, or else a text."""
-
-    name: str
-    label: str
-    limits: dict[str, float] | None = None  # as `range_fault` takes them
-    choices: Sequence[str] = ()
-    usual: bool = False  # whether the form warns while it is empty
+_NAME = Field("name", "Name", "As the map and the report will show it.")
 
 
-_NOT_NEGATIVE = {"minimum": 0.0}
-_SHARE = {"minimum": 0.0, "maximum": 1.0}
-_PIPELINES = ("pipeline", "buried_pipeline")
-_YES_NO = ("yes", "no")
+def named() -> Pages:
+    """The form of what has nothing but a name."""
+    return {"": [_NAME]}
 
 
-def site_emitters() -> list[Field]:
-    """Of tanks, vessels and stations."""
-    return [
-        *_emitter([kind for kind in KINDS if kind not in _PIPELINES]),
-        Field("frequency", "Frequency (a year; empty: by kind)", _NOT_NEGATIVE),
-        Field("bund_m2", "Floor of the bund (m²)", _NOT_NEGATIVE),
-        Field("spill_on", "Ground under a spill", choices=_column("pool_surfaces", "surface")),
-        Field("head_m", "Depth of liquid (m)", {"minimum": 0, "maximum": 1000}),
-        Field("unload_h", "Unloading (hours a year)", {"above": 0, "maximum": HOURS_A_YEAR}),
-        Field("coated", "Fire-proof coating", choices=_YES_NO),
-        *_pipework(),
-    ]
+def population() -> Pages:
+    """The form of areas in which people are."""
+    instead = "In place of the share for all hours."
+    return {
+        "People": [
+            _NAME,
+            Field(
+                "population", "People", "How many are in the whole area.", NOT_NEGATIVE, usual=True
+            ),
+            Field(
+                "group",
+                "Group",
+                "Some criteria have other limits for workers. Empty: the public.",
+                choices=worded(("public", "workers")),
+            ),
+        ],
+        "Presence": [
+            Field("presence", "Share present (0 to 1)", "Empty: all are always there.", SHARE),
+            Field("pres_day", "Share present by day (0 to 1)", instead, SHARE),
+            Field("pres_night", "Share present by night (0 to 1)", instead, SHARE),
+            Field("indoor", "Share indoors (0 to 1)", "Empty: 0.93 by day, 0.99 by night.", SHARE),
+            Field("in_day", "Share indoors by day (0 to 1)", instead, SHARE),
+            Field("in_night", "Share indoors by night (0 to 1)", instead, SHARE),
+        ],
+    }
 
 
-def line_emitters() -> list[Field]:
-    """Of pipelines and tanker routes."""
-    return [
-        *_emitter((*_PIPELINES, "road_tanker", "rail_tanker")),
-        Field("frequency", "Frequency (a km and year; empty: by kind)", _NOT_NEGATIVE),
-        Field("trips", "Loaded trips (a year)", _NOT_NEGATIVE),
-        Field("road_type", "Type of road", choices=ROAD_TYPES),
-        *_pipework(),
-    ]
+def ignition_sources() -> Pages:
+    """The form of what may light a cloud."""
+    kinds = listed_in("ignition_sources", "kind")
+    return {
+        "": [
+            _NAME,
+            Field("kind", "Kind", "It sets the chance of lighting a cloud.", choices=kinds),
+            Field("p_minute", "Chance of ignition in a minute (0 to 1)", "Empty: by kind.", SHARE),
+            Field("presence", "Share of the time (0 to 1)", "Empty: it is always there.", SHARE),
+        ]
+    }
 
 
-def hazards() -> list[Field]:
-    """Of hazards to ships."""
-    return [
-        Field("name", "Name"),
-        Field("sigma_m", "Standard error of position (m)", _NOT_NEGATIVE, usual=True),
-    ]
+def congested_areas() -> Pages:
+    """The form of areas whose obstacles make a cloud explode."""
+    return {
+        "": [
+            _NAME,
+            Field(
+                "height_m",
+                "Height (m)",
+                "Of the obstacles.",
+                {"above": 0, "maximum": 200},
+                usual=True,
+            ),
+            Field(
+                "congestion", "Congestion", "Give this or a strength.", None, worded(CONGESTIONS)
+            ),
+            Field(
+                "strength",
+                "Blast strength (1 to 10)",
+                "Of the multi-energy method, in place of the congestion.",
+                {"minimum": 1, "maximum": 10},
+            ),
+            Field("confined", "Confined", "Whether it has a roof or decks.", choices=YES_NO),
+        ]
+    }
 
 
-def roads() -> list[Field]:
-    """Of roads. Their limits are the core's, which come with NumPy."""
-    from ...core.roads.network.inventory import FIELDS, JUNCTIONS
-
-    def number(name: str, label: str, usual: bool = False) -> Field:
-        return Field(name, label, FIELDS[name], usual=usual)
-
-    return [
-        Field("route", "Name of the route", usual=True),
-        number("aadt", "Vehicles a day", usual=True),
-        number("lanes", "Number of lanes"),
-        number("width_m", "Width of the carriageway (m)", usual=True),
-        number("shoulder_m", "Width of the shoulder (m)"),
-        number("grade_pct", "Grade (%; empty: from the elevation model)"),
-        number("radius_m", "Radius of the curve (m; empty: from the line)"),
-        number("sight_m", "Sight distance (m)"),
-        number("friction", "Coefficient of friction"),
-        number("rec_kmh", "Recommended speed (km/h)"),
-        Field("speed_kmh", "Speed of travel (km/h)", {"minimum": 0, "maximum": 250}),
-        Field("oneway", "One way, as drawn", choices=_YES_NO),
-        Field("junction", "Junction", choices=JUNCTIONS[1:]),
-        Field("tunnel", "Tunnel", choices=_YES_NO),
-        Field("hazmat", "Dangerous goods allowed", choices=_YES_NO),
-        Field("threat", "Threat to the section (0 to 1)", _SHARE),
-        Field("exposure", "Lack of protection (0 to 1)", _SHARE),
-        Field("external", "Outside factors (0 to 1)", _SHARE),
-    ]
+def hazards() -> Pages:
+    """The form of hazards to ships."""
+    label, hint = "Standard error of position (m)", "How well the chart places it."
+    return {"": [_NAME, Field("sigma_m", label, hint, NOT_NEGATIVE, usual=True)]}
 
 
-def _emitter(kinds: Sequence[str]) -> list[Field]:
-    return [
-        Field("id", "Name"),
-        Field("kind", "Kind", choices=kinds, usual=True),
-        Field(
-            "substance",
-            "Substance",
-            choices=sorted([*_column("substances", "name"), *_column("more_substances", "name")]),
-            usual=True,
-        ),
-        Field("mass_kg", "Mass (kg)", {"minimum": MIN_MASS_KG, "maximum": MAX_MASS_KG}, usual=True),
-    ]
+def roads() -> Pages:
+    """The form of roads."""
 
+    def number(name: str, label: str, hint: str = "", usual: bool = False) -> Field:
+        return Field(name, label, hint, FIELDS[name], usual=usual)
 
-def _pipework() -> list[Field]:
-    return [
-        Field("gauge_bar", "Gauge pressure (bar)", {"minimum": 0, "maximum": MAX_BAR}),
-        Field("pipe_mm", "Bore of the pipe or hose (mm)", {"minimum": 2, "maximum": MAX_HOLE_MM}),
-        Field("blocking", "Blocking system", choices=("none", *_column("blocking", "blocking"))),
-        Field("buried", "Buried or mounded", choices=_YES_NO),
-    ]
-
-
-def _column(table: str, name: str) -> list[str]:
-    return [row.text(name) for row in builtin_table(table)]
+    return {
+        "Road": [
+            Field("route", "Name of the route", usual=True),
+            number("aadt", "Vehicles a day", usual=True),
+            number("lanes", "Number of lanes"),
+            number("width_m", "Width of the carriageway (m)", usual=True),
+            number("shoulder_m", "Width of the shoulder (m)"),
+            number("grade_pct", "Grade (%)", "Empty: from the elevation model."),
+            number("radius_m", "Radius of the curve (m)", "Empty: from the line."),
+            number("sight_m", "Sight distance (m)"),
+            number("friction", "Coefficient of friction"),
+        ],
+        "Traffic": [
+            number("rec_kmh", "Recommended speed (km/h)"),
+            Field("speed_kmh", "Speed of travel (km/h)", limits={"minimum": 0, "maximum": 250}),
+            Field("oneway", "One way, as drawn", choices=YES_NO),
+            Field("junction", "Junction", choices=worded(JUNCTIONS[1:])),
+            Field("tunnel", "Tunnel", choices=YES_NO),
+            Field("hazmat", "Dangerous goods allowed", choices=YES_NO),
+            Field("threat", "Threat to the section (0 to 1)", limits=SHARE),
+            Field("exposure", "Lack of protection (0 to 1)", limits=SHARE),
+            Field("external", "Outside factors (0 to 1)", limits=SHARE),
+        ],
+    }

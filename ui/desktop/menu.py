@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import html
 from collections.abc import Callable, Iterable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from qgis.core import QgsApplication
+from qgis.core import QgsApplication, QgsProject
+from qgis.gui import QgsAttributeForm
+from qgis.PyQt import sip
 from qgis.PyQt.QtGui import QIcon
-from qgis.PyQt.QtWidgets import QMenu, QToolButton
+from qgis.PyQt.QtWidgets import QApplication, QMenu, QToolButton
 
-from ...core.errors import what_to_install
+from ...core.errors import IsoRiskError, what_to_install
 from ..icons import icon
 from ..translation import tr
 
@@ -18,10 +21,12 @@ if TYPE_CHECKING:
     from .manual import Manual
     from .risk_probe import RiskProbe
     from .sample import Sample
+    from .study_desk import StudyDesk
 
 # The first algorithm of each family has a button, and heads the family's menu.
 _MAIN = ("potentialrisk", "manoeuvringcorridor", "roadsafetyindex")
 _GROUPS = ("risk", "marine", "roads", "indices", "models")
+HAS_STUDY = ("IsoRisk", "has_study")  # an entry of a project
 
 
 class Menu:
@@ -32,10 +37,14 @@ class Menu:
         self.sample: Sample | None = None
         self.probe: RiskProbe | None = None
         self.manual: Manual | None = None
+        self.desk: StudyDesk | None = None
         self.menu = QMenu("IsoRisk", iface.mainWindow())
         self.toolbar = iface.addToolBar("IsoRisk")
         self.toolbar.setObjectName("IsoRiskToolbar")
 
+        self._add_to_both(icon("study"), tr("New study…"), lambda: self._desk().new_study())
+        self._add_to_both(icon("run"), tr("Run the study…"), lambda: self._desk().run_study())
+        self._add_separators()
         self._add_to_both(icon("sample"), tr("Open the sample project"), self.open_sample)
         self._add_layers_menu()
         self._add_separators()
@@ -48,10 +57,14 @@ class Menu:
         self._add_to_both(icon("manual"), tr("Manual"), self.open_manual)
         last_menu = iface.firstRightStandardMenu().menuAction()
         iface.mainWindow().menuBar().insertMenu(last_menu, self.menu)
+        iface.projectRead.connect(self._resume_study)
+        QApplication.instance().focusChanged.connect(self._aid_form)
 
     def remove(self) -> None:
         """Take everything out of QGIS again."""
-        for part in (self.sample, self.probe, self.manual):
+        self._iface.projectRead.disconnect(self._resume_study)
+        QApplication.instance().focusChanged.disconnect(self._aid_form)
+        for part in (self.sample, self.probe, self.manual, self.desk):
             if part is not None:
                 part.close()
         self._iface.mainWindow().menuBar().removeAction(self.menu.menuAction())
@@ -91,6 +104,24 @@ class Menu:
         else:
             execAlgorithmDialog(algorithm_id)
 
+    def _desk(self) -> StudyDesk:
+        from .study_desk import StudyDesk
+
+        self.desk = self.desk or StudyDesk(self._iface, self._attempt)
+        return self.desk
+
+    def _resume_study(self) -> None:
+        if QgsProject.instance().readBoolEntry(*HAS_STUDY, False)[0]:
+            self._attempt(lambda: self._desk().resume())
+
+    def _aid_form(self, _left: Any, widget: Any) -> None:
+        while widget is not None and not widget.inherits("QgsAttributeForm"):
+            widget = widget.parentWidget()
+        if widget is not None:
+            from .form_aids import aid
+
+            aid(sip.cast(widget, QgsAttributeForm))
+
     def _add_to_both(self, picture: QIcon, title: str, act: Callable[[], None]) -> Any:
         action = self._add(self.menu, picture, title, act)
         self.toolbar.addAction(action)
@@ -115,17 +146,17 @@ class Menu:
 
     def _add_layers_menu(self) -> None:
         menu = self.menu.addMenu(icon("layers"), tr("Create input layers"))
-        menu.aboutToShow.connect(partial(self._fill_layers_menu, menu))
+        menu.aboutToShow.connect(partial(self._attempt, partial(self._fill_layers_menu, menu)))
         self.toolbar.addAction(menu.menuAction())
         button = self.toolbar.widgetForAction(menu.menuAction())
         button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
 
     def _fill_layers_menu(self, menu: QMenu) -> None:
-        from .input_layers import TEMPLATES, start_drawing
+        from .input_layers import TEMPLATES, create_layer
 
         for template in TEMPLATES if menu.isEmpty() else ():
-            act = partial(start_drawing, self._iface, template)
-            self._add(menu, icon(template.family), tr(template.title), act)
+            act = partial(create_layer, self._iface, template)
+            self._add(menu, icon(template.family), f"{tr(template.title)}…", act)
 
     def _add(self, menu: QMenu, picture: QIcon, title: str, act: Callable[[], Any]) -> Any:
         action = menu.addAction(picture, title)
@@ -137,6 +168,8 @@ class Menu:
             act()
         except ImportError as error:
             self._iface.messageBar().pushCritical("IsoRisk", what_to_install(error))
+        except (IsoRiskError, OSError) as error:
+            self._iface.messageBar().pushCritical("IsoRisk", html.escape(str(error)))
 
 
 def in_menu_order(algorithms: Iterable[Any]) -> list[Any]:

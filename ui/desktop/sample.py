@@ -19,6 +19,7 @@ from qgis.core import (
     QgsReferencedRectangle,
     QgsVectorLayer,
 )
+from qgis.PyQt import sip
 from qgis.PyQt.QtWidgets import QPushButton
 
 from ...core import RESOURCES
@@ -38,6 +39,8 @@ class Sample:
         self._job: Job | None = None
         self._folder = Path()
         self._waiting: list[tuple[str, Any]] = []
+        self._message: Any = None
+        QgsProject.instance().cleared.connect(self._close_message)
 
     @property
     def is_busy(self) -> bool:
@@ -58,7 +61,9 @@ class Sample:
         self._run_next()
 
     def close(self) -> None:
-        """Stop computing."""
+        """Stop computing, and take the sample's bar away."""
+        QgsProject.instance().cleared.disconnect(self._close_message)
+        self._close_message()
         if self._job is not None:
             self._job.abandon()
             self._job = None
@@ -98,6 +103,12 @@ class Sample:
             message.layout().addWidget(button)
         bar.clearWidgets()
         bar.pushWidget(message, Qgis.MessageLevel.Success, 0)
+        self._message = message
+
+    def _close_message(self) -> None:
+        if self._message is not None and not sip.isdeleted(self._message):
+            self._iface.messageBar().popWidget(self._message)
+        self._message = None
 
     def _zoom(self, view: QgsReferencedRectangle, _checked: bool = False) -> None:
         self._iface.mapCanvas().setReferencedExtent(view)
