@@ -5,7 +5,7 @@ import numpy as np
 from isorisk.core.geo.lines import Lines
 from isorisk.core.progress import Progress
 from isorisk.core.roads.crashes.history import read_history
-from isorisk.core.roads.crashes.positions import Reading
+from isorisk.core.roads.crashes.positions import Coordinates
 from isorisk.core.roads.crashes.sites import read_sites
 from isorisk.core.tables import Table
 
@@ -23,7 +23,7 @@ def sites_of(paths, **fields):
 def history_of(sites, xy, progress=None, years=(None, None), tolerance_m=50, **fields):
     xy = np.array(xy, float)
     table = table_of("CRASHES", len(xy), **{"year": 2020, **fields})
-    reading = Reading("the points", xy, xy, xy[:, ::-1])
+    reading = Coordinates("the points", xy, xy, xy[:, ::-1])
     return read_history(sites, table, [reading], tolerance_m, years, progress or Progress())
 
 

@@ -7,14 +7,14 @@ from shapely.geometry import LineString
 
 from isorisk.core.effects.substance_table import builtin_substances
 from isorisk.core.geo.frames import GroundFrame
-from isorisk.core.marine.traffic.accidents import Conduct, ship_accidents
+from isorisk.core.marine.traffic.accidents import ShipHandling, ship_accidents
 from isorisk.core.marine.traffic.ais.store import read_ais
 from isorisk.core.marine.traffic.causation import ACCIDENTS, read_causation
 from isorisk.core.marine.traffic.drifting import Drift
-from isorisk.core.marine.traffic.lanes import Forecast, read_lanes
+from isorisk.core.marine.traffic.lanes import TrafficOptions, read_lanes
 from isorisk.core.marine.traffic.legs import legs_of
 from isorisk.core.marine.traffic.obstacles import read_obstacles
-from isorisk.core.marine.traffic.releases import Cargo, Releases, Spill
+from isorisk.core.marine.traffic.releases import Cargo, ReleaseDefaults, Releases
 from isorisk.core.marine.traffic.survey import survey_traffic
 from isorisk.core.progress import Progress
 from isorisk.core.tables import Table
@@ -22,7 +22,7 @@ from isorisk.core.tables import Table
 FRAME = GroundFrame(11.0, 56.0)
 KNOT = 1852 / 3600
 YEAR_S = 31_557_600
-QUICK = Conduct(drift=Drift(paths=1500))
+QUICK = ShipHandling(drift=Drift(paths=1500))
 HEADER = "MMSI,BaseDateTime,LAT,LON,SOG,VesselType,Length,Width,Draft"
 
 
@@ -37,13 +37,17 @@ def table_of(name, rows):
     return Table.from_dicts(name, cells), [row["geometry"] for row in rows]
 
 
-def accidents_of(traffic, hazards=(), conduct=QUICK, progress=None, causation=None, **forecast):
+def accidents_of(traffic, hazards=(), handling=QUICK, progress=None, causation=None, **options):
     progress, (table, lines) = progress or Progress(), table_of("TRAFFIC", traffic)
     legs = legs_of(table, lines, 10, progress)
-    lanes = read_lanes(table, legs, read_causation(causation, 20), Forecast(**forecast), progress)
+    lanes = read_lanes(
+        table, legs, read_causation(causation, 20), TrafficOptions(**options), progress
+    )
     obstacles = read_obstacles(*table_of("HAZARDS", hazards), 0, progress) if hazards else None
-    releases = Releases(lanes, Spill(Cargo("petrol", 5e4), 0.1, builtin_substances(), 100))
-    return ship_accidents(lanes, obstacles, conduct, releases, progress)
+    releases = Releases(
+        lanes, ReleaseDefaults(Cargo("petrol", 5e4), 0.1, builtin_substances(), 100)
+    )
+    return ship_accidents(lanes, obstacles, handling, releases, progress)
 
 
 def totals(accidents, of="frequency"):

@@ -184,7 +184,7 @@ def _needs(run: Run) -> Needs:
 
 def _find(run: Run, needs: Needs) -> tuple[list[ChartHazard], list[Coverage], list[Caution]]:
     from ...core.marine.charts.cautions import chart_cautions
-    from ...core.marine.charts.chart_hazards import Reading, chart_hazards, read_cells
+    from ...core.marine.charts.chart_hazards import ChartOptions, chart_hazards, read_cells
     from ...core.marine.charts.depth_grids import Survey, grid_hazards
     from ...core.marine.charts.depths import unassessed_accuracy
     from ...core.marine.charts.refinement import refined_by_grid
@@ -206,8 +206,10 @@ def _find(run: Run, needs: Needs) -> tuple[list[ChartHazard], list[Coverage], li
             )
         return (*grid_hazards(grid, survey, needs, stage(0, 0.95)), [])
     cells = read_cells(chart, folder, stage(0, 0.2))
-    reading = Reading(run.optional_number("DOUBTFUL_POSITION"), run.flag("REFINE_BY_SOUNDINGS"))
-    hazards, coverage = chart_hazards(cells, needs, unassessed, stage(0.2, 0.8), reading)
+    options = ChartOptions(
+        run.optional_number("DOUBTFUL_POSITION"), run.flag("REFINE_BY_SOUNDINGS")
+    )
+    hazards, coverage = chart_hazards(cells, needs, unassessed, stage(0.2, 0.8), options)
     if grid is not None:
         surveyed = grid_hazards(grid, survey, needs, stage(0.8, 0.9))
         hazards, surveyed_area = refined_by_grid(hazards, surveyed, grid, stage(0.9, 0.95))

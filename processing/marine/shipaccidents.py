@@ -11,9 +11,9 @@ from ._traffic import hazard_parameters, join_parameter, read_hazards
 
 if TYPE_CHECKING:
     from ...core.arrays import Array
-    from ...core.marine.traffic.accidents import Accidents, Conduct
-    from ...core.marine.traffic.lanes import Forecast
-    from ...core.marine.traffic.releases import Releases, Spill
+    from ...core.marine.traffic.accidents import Accidents, ShipHandling
+    from ...core.marine.traffic.lanes import TrafficOptions
+    from ...core.marine.traffic.releases import ReleaseDefaults, Releases
     from ..read.reading import Layer
     from ..run import Run
 
@@ -116,11 +116,11 @@ class ShipAccidents(Algorithm):
             run.progress.warn("STRUCK is not written, since there are no HAZARDS.")
         causation = read_causation(run.optional_table("CAUSATION"), run.number("PASSENGER_DIVISOR"))
         legs = legs_of(traffic.table, traffic.geometries, run.number("JOIN"), run.progress)
-        lanes = read_lanes(traffic.table, legs, causation, _forecast(run), run.progress)
+        lanes = read_lanes(traffic.table, legs, causation, _traffic_options(run), run.progress)
         releases = Releases(lanes, _spill(run)) if run.wants("EMITTERS") else None
-        obstacles, conduct = hazards[1] if hazards else None, _conduct(run)
+        obstacles, handling = hazards[1] if hazards else None, _handling(run)
         accidents = ship_accidents(
-            lanes, obstacles, conduct, releases, run.progress.stage(0.1, 0.9)
+            lanes, obstacles, handling, releases, run.progress.stage(0.1, 0.9)
         )
         _write(run, accidents, traffic, hazards[0] if hazards else None)
         if releases:
@@ -200,18 +200,20 @@ def _answer(accidents: Accidents) -> str:
     return f"{kinds} come to {a_year(by_leg.sum())}.{where}"
 
 
-def _forecast(run: Run) -> Forecast:
+def _traffic_options(run: Run) -> TrafficOptions:
     from ...core.marine.position_errors.error_distributions import error_law
-    from ...core.marine.traffic.lanes import Forecast
+    from ...core.marine.traffic.lanes import TrafficOptions
 
     law, kurtosis = run.choice("LAW"), run.optional_number("KURTOSIS")
     if kurtosis is not None and law != "kurtosis":
         run.progress.warn(f"KURTOSIS is not used, since LAW is '{law}'.")
-    return Forecast(run.number("SCALE"), error_law(law, kurtosis), run.number("UNIFORM_SHARE"))
+    return TrafficOptions(
+        run.number("SCALE"), error_law(law, kurtosis), run.number("UNIFORM_SHARE")
+    )
 
 
-def _conduct(run: Run) -> Conduct:
-    from ...core.marine.traffic.accidents import Conduct
+def _handling(run: Run) -> ShipHandling:
+    from ...core.marine.traffic.accidents import ShipHandling
     from ...core.marine.traffic.drifting import Drift
     from ...core.weather.weather_table import read_weather
 
@@ -229,7 +231,7 @@ def _conduct(run: Run) -> Conduct:
         anchor_draughts=run.number("ANCHOR_DRAUGHTS"),
         paths=run.integer("DRIFT_PATHS"),
     )
-    return Conduct(
+    return ShipHandling(
         run.number("CHECK_S"),
         run.number("FAILS_TO_TURN"),
         run.flag("OPEN_ENDS"),
@@ -239,9 +241,9 @@ def _conduct(run: Run) -> Conduct:
     )
 
 
-def _spill(run: Run) -> Spill:
+def _spill(run: Run) -> ReleaseDefaults:
     from ...core.effects.substance_table import read_substances
-    from ...core.marine.traffic.releases import Cargo, Spill
+    from ...core.marine.traffic.releases import Cargo, ReleaseDefaults
 
     substances = read_substances(run.optional_table("SUBSTANCES"), run.progress, "detailed")
     cargo = Cargo(substances.find(run.text("SUBSTANCE"), "SUBSTANCE").name, run.number("MASS_KG"))
@@ -257,7 +259,7 @@ def _spill(run: Run) -> Spill:
             f"EMITTERS rest on unconfirmed defaults of {', '.join(usual)}. AIS tells nothing of "
             "these, and the risk ashore hangs on them. Set your own."
         )
-    return Spill(cargo, chance, substances, run.number("EMITTER_SPACING"))
+    return ReleaseDefaults(cargo, chance, substances, run.number("EMITTER_SPACING"))
 
 
 def _columns(frequency: Array, names: tuple[str, ...]) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from qgis.core import QgsGeometry, QgsPointXY, QgsWkbTypes
 
 from ...core.arrays import Array
 from ...core.errors import listed
-from ...core.roads.crashes.positions import Positions, Reading, read_coordinates
+from ...core.roads.crashes.positions import Coordinates, Positions, read_coordinates
 from ..read.placing import Crs, is_on_earth, wgs84
 from ..read.reading import Source
 
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 _USUAL_FIELDS = (("x", "y"), ("easting", "northing"), ("lon", "lat"))
 
 
-def readings_of(run: Run, source: Source) -> list[tuple[Reading, Crs]]:
+def readings_of(run: Run, source: Source) -> list[tuple[Coordinates, Crs]]:
     """List the ways in which the crashes' positions may be read, each with its CRS.
 
     They are the picked fields, or else the geometry, or else each usual pair of fields.
@@ -93,7 +93,7 @@ def _coordinates(run: Run, source: Source) -> Array:
     return written
 
 
-def _reading(run: Run, name: str, written: Array, crs: Crs) -> tuple[Reading, Crs]:
+def _reading(run: Run, name: str, written: Array, crs: Crs) -> tuple[Coordinates, Crs]:
     to_frame = run.placement(crs).to_frame
     # Each point that a transformation refuses costs it many tries, so those are kept from it.
     limits = (360, 90) if crs.isGeographic() else (1e8, 1e8)
@@ -105,4 +105,4 @@ def _reading(run: Run, name: str, written: Array, crs: Crs) -> tuple[Reading, Cr
         return placed
 
     name = f"{name} in {crs.authid() or crs.description() or 'a custom CRS'}"
-    return Reading(name, written, on_ground(written), on_ground(written[:, ::-1])), crs
+    return Coordinates(name, written, on_ground(written), on_ground(written[:, ::-1])), crs

@@ -9,7 +9,7 @@ from .. import parameters as p
 
 if TYPE_CHECKING:
     from ...core.roads.crashes.history import History
-    from ...core.roads.crashes.models import Form
+    from ...core.roads.crashes.models import ModelOptions
     from ...core.tables import Table
     from ..read.reading import Source
     from ..run import Run
@@ -96,13 +96,13 @@ class CrashStudy:
     crashes: Source
     crash_table: Table
     history: History
-    form: Form
+    form: ModelOptions
 
 
 def read_study(run: Run, **road_fields: str | None) -> CrashStudy:
     """Read both layers and put the crashes on the roads. ``road_fields`` are further pickers."""
     from ...core.roads.crashes.history import read_history
-    from ...core.roads.crashes.models import Form
+    from ...core.roads.crashes.models import ModelOptions
     from ...core.roads.crashes.sites import read_sites
     from ._crash_points import as_points, readings_of
     from ._lines import read_lines, read_roads
@@ -120,7 +120,7 @@ def read_study(run: Run, **road_fields: str | None) -> CrashStudy:
         lines, tables["ROADS"], run.flag("MINOR_ROADS"), run.progress.stage(0.2, 0.3)
     )
     covariates = sites.covariates(run.fields("COVARIATES"))
-    form = Form(run.choice("METHOD"), run.flag("CURVATURE"), covariates)
+    form = ModelOptions(run.choice("METHOD"), run.flag("CURVATURE"), covariates)
     first, last = (run.integer(n) if run.given(n) else None for n in ("FIRST_YEAR", "LAST_YEAR"))
     readings = readings_of(run, crashes)
     history = read_history(

@@ -57,7 +57,7 @@ _MOST_DOUBTFUL_M = 500.0
 
 
 @dataclass(frozen=True)
-class Reading:
+class ChartOptions:
     """Holds the user's choices of how to read a chart.
 
     `doubtful_position_m` is the error at 95% of an object whose position is approximate or
@@ -80,21 +80,21 @@ def chart_hazards(
     needs: Needs,
     unassessed: Accuracy,
     progress: Progress,
-    reading: Reading | None = None,
+    options: ChartOptions | None = None,
 ) -> tuple[list[ChartHazard], list[Coverage]]:
     """Return the hazards, and the area for which each cell is used. The largest scale wins."""
-    covered, reading = [covered_by(cell) for cell in cells], reading or Reading()
+    covered, options = [covered_by(cell) for cell in cells], options or ChartOptions()
     hazards, coverage = [], []
     for k, (cell, area, finer) in enumerate(zip(cells, covered, superseded_in(cells, covered))):
         stage = progress.stage(k / len(cells), (k + 1) / len(cells))
-        hazards += _cell_hazards(cell, area, finer, needs, unassessed, reading, stage)
+        hazards += _cell_hazards(cell, area, finer, needs, unassessed, options, stage)
         hazards += _undescribed(cell, area, finer, stage)
         used = MultiPolygon(parts(area.difference(finer), AREA))
         if not used.is_empty:
             facts = cell.name, cell.scale, cell.edition, cell.update, cell.issued
             lanes = cell.of(*classes_under("lane"))
             one_way = sum(one_way_flow_deg(lane) is not None for lane in lanes)
-            unchecked = _unchecked(cell, needs, reading)
+            unchecked = _unchecked(cell, needs, options)
             spans = (parts(found.geometry) for found in cell.of(*classes_under("overhead")))
             bridges = sum(any(outside(part, finer) for part in span) for span in spans)
             coverage.append(Coverage(as_output_area(used), *facts, unchecked, one_way, bridges))
@@ -104,7 +104,7 @@ def chart_hazards(
             f"{len(overhead):,} bridges and overhead cables, pipes or conveyors were not checked. "
             "Give AIR_DRAUGHT to check them."
         )
-    if reading.by_soundings:
+    if options.by_soundings:
         progress.warn(
             "Water between soundings that are deep enough is taken to be deep enough. The chart "
             "does not promise that."
@@ -112,13 +112,13 @@ def chart_hazards(
     return [*hazards, *uncharted_around(cells, covered)], coverage
 
 
-def _unchecked(cell: Cell, needs: Needs, reading: Reading) -> str:
+def _unchecked(cell: Cell, needs: Needs, options: ChartOptions) -> str:
     """Say what a cell's hazards leave out, in phrases that are parted by semicolons."""
     is_overhead = needs.air_draught_m is None and cell.of(*classes_under("overhead"))
     gaps = {
         NO_AIR_DRAUGHT: is_overhead,
         "The error of charted depths: DEPTH_ERROR was off": not needs.allow_for_depth_error,
-        "Shoals between soundings: REFINE_BY_SOUNDINGS was on": reading.by_soundings,
+        "Shoals between soundings: REFINE_BY_SOUNDINGS was on": options.by_soundings,
         "Prohibited areas: AVOID_PROHIBITED was off": not needs.avoid_prohibited,
         "Beacons: AVOID_BEACONS was off": not (needs.avoid_beacons or needs.avoid_marks),
     }
@@ -131,7 +131,7 @@ def _cell_hazards(
     finer: BaseGeometry,
     needs: Needs,
     unassessed: Accuracy,
-    reading: Reading,
+    options: ChartOptions,
     progress: Progress,
 ) -> list[ChartHazard]:
     """Judge each object in each zone of confidence that it meets, outside the `finer` cells."""
@@ -155,13 +155,13 @@ def _cell_hazards(
             pieces = [shape] if whole else zone.pieces_of(shape)
             if overlaps:
                 pieces = [rest for piece in pieces for rest in outside(piece, finer)]
-            if finding.unproven and reading.by_soundings:
+            if finding.unproven and options.by_soundings:
                 deep = soundings.deep_water(found, zone.accuracy)
                 pieces = _without_slivers([r for piece in pieces for r in outside(piece, deep)])
             sigma_m = exact_error_m(cell) if finding.legal else zone.sigma_m(finding.depth_m)
             if doubt:
                 is_outline = s57_class != found.s57_class or s57_class == "SLCONS"
-                sigma_m = math.hypot(sigma_m, _doubt_sigma_m(doubt, is_outline, cell, reading))
+                sigma_m = math.hypot(sigma_m, _doubt_sigma_m(doubt, is_outline, cell, options))
             facts = s57_class, finding.depth_m, sigma_m, _reason(finding, doubt), cell.name
             hazards += [
                 ChartHazard(as_output_area(piece), *facts, finding.depth_error_m, finding.unproven)
@@ -200,13 +200,13 @@ def _has_outline(found: ChartObject) -> bool:
 
 
 def _doubt_sigma_m(
-    doubt: DoubtfulPosition, is_outline: bool, cell: Cell, reading: Reading
+    doubt: DoubtfulPosition, is_outline: bool, cell: Cell, options: ChartOptions
 ) -> float:
     """Return the standard error that a doubtful position adds: its own (POSACC), or a default."""
     at_scale_mm = _DOUBTFUL_OUTLINE_MM if is_outline else _DOUBTFUL_OBJECT_MM
     error_m = min(at_scale_mm * cell.scale / 1000, _MOST_DOUBTFUL_M)
-    if reading.doubtful_position_m is not None and not is_outline:
-        error_m = reading.doubtful_position_m
+    if options.doubtful_position_m is not None and not is_outline:
+        error_m = options.doubtful_position_m
     return (doubt.accuracy_m or error_m) / ERRORS_IN_95_PERCENT
 
 

@@ -28,7 +28,7 @@ _POINTS_PER_SQUARE = 8
 
 
 @dataclass(frozen=True)
-class Conduct:
+class ShipHandling:
     """How ships are handled, and how far they are followed."""
 
     check_s: float = 180.0  # the mean time between position checks
@@ -133,7 +133,7 @@ class Accidents:
 def ship_accidents(
     lanes: Sequence[Lane],
     obstacles: Obstacles | None,
-    conduct: Conduct,
+    handling: ShipHandling,
     releases: Releases | None,
     progress: Progress,
 ) -> Accidents:
@@ -148,7 +148,7 @@ def ship_accidents(
     for number, own in progress.checking(movements.items()):
         leaving = [lane for lane in lanes if lane.waypoints[0] == number]
         waypoint = Waypoint(leaving[0].start, [lane.leg.name for lane in leaving])
-        for conflict in conflicts(own, lanes, conduct.fails_to_turn):
+        for conflict in conflicts(own, lanes, handling.fails_to_turn):
             pair = conflict.one, conflict.other
             candidates = conflict.share * crossing_candidates(*pair, conflict.angle_deg)
             frequency = accidents.add_collisions(conflict.kind, *pair, candidates, waypoint.point)
@@ -158,7 +158,7 @@ def ship_accidents(
         progress.warn("With no HAZARDS, no grounding or allision is counted.")
     elif any(lane.flows for lane in lanes):
         every = [movement for own in movements.values() for movement in own]
-        _add_strikes(accidents, obstacles, every, conduct, progress.stage(0.05, 1))
+        _add_strikes(accidents, obstacles, every, handling, progress.stage(0.05, 1))
     return accidents
 
 
@@ -166,23 +166,23 @@ def _add_strikes(
     accidents: Accidents,
     obstacles: Obstacles,
     movements: Sequence[Movement],
-    conduct: Conduct,
+    handling: ShipHandling,
     progress: Progress,
 ) -> None:
     has_depths = bool(np.isfinite([*obstacles.depth_m, obstacles.charted_to_m]).any())
-    streams = list(streams_of(accidents.lanes, movements, has_depths, conduct.turns_at_open_ends))
+    streams = list(streams_of(accidents.lanes, movements, has_depths, handling.turns_at_open_ends))
     draught_m = max(stream.draught_m.max() for stream in streams)
     obstacles.warn_if_deeper(draught_m, progress)
-    if conduct.trusts_sailed_bands:
+    if handling.trusts_sailed_bands:
         sailed = [(lane.middle_line(), each.draught_m) for each in streams for lane in each.lanes]
         obstacles = obstacles.sailed_over(sailed, progress)
-    is_anchorage = obstacles.deepest_m <= conduct.drift.anchor_draughts * draught_m
+    is_anchorage = obstacles.deepest_m <= handling.drift.anchor_draughts * draught_m
     can_stop = obstacles.depth_m <= draught_m
     outlines = Outlines.of(obstacles.wkb, np.flatnonzero(can_stop & ~obstacles.is_uncharted))
     doubted = []
     for stream in progress.stage(0, 0.3).each(streams):
         strikes, share = powered_strikes(
-            stream, obstacles, outlines, conduct.check_s, conduct.reach_m
+            stream, obstacles, outlines, handling.check_s, handling.reach_m
         )
         accidents.add_strikes(strikes, obstacles)
         doubted += [lane.leg.name for lane in stream.lanes if share > _MOST_AGROUND]
@@ -191,7 +191,7 @@ def _add_strikes(
     outlines = Outlines.of(obstacles.wkb, np.flatnonzero(can_stop | is_anchorage))
     stage = progress.stage(0.3, 1)
     for strikes in drifting_strikes(
-        streams, obstacles, outlines, conduct.drift, conduct.reach_m, stage
+        streams, obstacles, outlines, handling.drift, handling.reach_m, stage
     ):
         accidents.add_strikes(strikes, obstacles)
     if not accidents.struck.any():
@@ -199,7 +199,7 @@ def _add_strikes(
             "No ship reaches any hazard, so no grounding or allision is counted. Check that "
             "HAZARDS covers these waters, and its CRS and depths."
         )
-    if not conduct.turns_at_open_ends:
+    if not handling.turns_at_open_ends:
         progress.info(
             "No turn is missed where a leg ends and no other goes on. See OPEN_ENDS.",
             assumed="no missed turn at an open end",

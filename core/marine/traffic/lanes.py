@@ -24,7 +24,7 @@ _GOLDEN = (5**0.5 - 1) / 2
 
 
 @dataclass(frozen=True)
-class Forecast:
+class TrafficOptions:
     """What is done to every row of the traffic: a factor on its ships, and the law's tails."""
 
     scale: float = 1.0
@@ -118,7 +118,11 @@ def spread_over_lane(length_m: float, law: LateralLaw, count: int) -> tuple[Arra
 
 
 def read_lanes(
-    table: Table, legs: Sequence[Leg], causation: Causation, forecast: Forecast, progress: Progress
+    table: Table,
+    legs: Sequence[Leg],
+    causation: Causation,
+    options: TrafficOptions,
+    progress: Progress,
 ) -> list[Lane]:
     """Read a flow from each row, and put it on every leg that the row's line runs along."""
     table.require("ships_yr", "speed_kn", "beam_m")
@@ -126,8 +130,8 @@ def read_lanes(
     laws: dict[tuple[object, ...], LateralLaw] = {}  # The rows of a lane mostly share theirs.
     cells = zip(*map(table.column, ("direction", "width_m", *LAW_FIELDS)))
     for row, key in zip(progress.checking(table), cells):
-        laws[key] = laws.get(key) or _law(row, forecast)
-        flows.append(_flow(row, laws[key], causation, forecast))
+        laws[key] = laws.get(key) or _law(row, options)
+        flows.append(_flow(row, laws[key], causation, options))
     lanes: list[Lane] = []
     for leg in legs:
         for way in (1, -1):
@@ -157,18 +161,18 @@ def _direction(row: Row) -> int:
     return int(direction)
 
 
-def _law(row: Row, forecast: Forecast) -> LateralLaw:
+def _law(row: Row, options: TrafficOptions) -> LateralLaw:
     even = None
-    if forecast.uniform_share:
+    if options.uniform_share:
         half_m = row.number("width_m", above=0, maximum=1e5) / 2
-        even = Part.uniform(forecast.uniform_share, -half_m, half_m)
-    law = read_law(row).with_tails(forecast.shape, even)
+        even = Part.uniform(options.uniform_share, -half_m, half_m)
+    law = read_law(row).with_tails(options.shape, even)
     return law if _direction(row) == 1 else law.mirrored()
 
 
-def _flow(row: Row, law: LateralLaw, causation: Causation, forecast: Forecast) -> Flow:
+def _flow(row: Row, law: LateralLaw, causation: Causation, options: TrafficOptions) -> Flow:
     ship_type = type_in_row(row) or "unknown"
-    scale = forecast.scale * row.number("scale", 1.0, minimum=0, maximum=1e6)
+    scale = options.scale * row.number("scale", 1.0, minimum=0, maximum=1e6)
     return Flow(
         row,
         ship_type,

@@ -24,7 +24,7 @@ class Cargo(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Spill:
+class ReleaseDefaults:
     """The defaults for a tanker whose row has no `substance`, `mass_kg` or `p_release`."""
 
     cargo: Cargo
@@ -47,7 +47,7 @@ class Spill:
 class Releases:
     """Releases a year of each cargo in each square of a grid, with the mean of their places."""
 
-    def __init__(self, lanes: Sequence[Lane], spill: Spill) -> None:
+    def __init__(self, lanes: Sequence[Lane], spill: ReleaseDefaults) -> None:
         self.spacing_m = spill.spacing_m
         carried = [[spill.of(flow) for flow in lane.flows] for lane in lanes]
         self.cargoes = sorted({each[0] for own in carried for each in own if each})

@@ -12,7 +12,7 @@ from ...progress import Progress
 from ...tables.columns import filled, mapped
 from ..network.inventory import read_traffic, warn_of_zero_traffic
 from .history import History
-from .models import Form, Prediction, predict
+from .models import ModelOptions, Prediction, predict
 from .records import year_in
 from .stretches import SiteStretches
 
@@ -68,7 +68,7 @@ class BeforeAfter:
     naive: Effect | None
 
 
-def evaluate(history: History, form: Form, progress: Progress) -> BeforeAfter:
+def evaluate(history: History, form: ModelOptions, progress: Progress) -> BeforeAfter:
     """Compare the crashes after the year in ``treated`` with those to expect without the works.
 
     For each site, E and w are those of the years before, and ρ is the ratio of the predictions
@@ -212,7 +212,7 @@ def _fit_with_trend(
     stretches: SiteStretches,
     counts: Array,
     is_untreated: Array,
-    form: Form,
+    form: ModelOptions,
     progress: Progress,
 ) -> tuple[Prediction, Array]:
     """Fit the models, and a factor for each year, on every year of a site that was untreated.

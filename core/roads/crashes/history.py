@@ -16,7 +16,7 @@ from ...tables.columns import mapped
 from .coverage import find_covered
 from .matching import Matches, RoadFinder
 from .part_years import warn_of_part_years
-from .positions import Positions, Reading, find_positions
+from .positions import Coordinates, Positions, find_positions
 from .records import find_period, read_years
 from .sites import Sites, categories
 
@@ -72,7 +72,7 @@ class History:
 def read_history(
     sites: Sites,
     table: Table,
-    readings: Sequence[Reading],
+    readings: Sequence[Coordinates],
     tolerance_m: float,
     years: tuple[int | None, int | None],
     progress: Progress,

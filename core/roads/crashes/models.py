@@ -25,7 +25,7 @@ _WIDEST_CALIBRATION = 0.15
 
 
 @dataclass(frozen=True)
-class Form:
+class ModelOptions:
     """What a model may use. ``method`` is "auto", "fitted" or "hsm"."""
 
     method: str = "auto"
@@ -91,7 +91,7 @@ class Prediction:
 
 
 def predict(
-    sites: Sites, crashes: Array, years: Array | float, form: Form, progress: Progress
+    sites: Sites, crashes: Array, years: Array | float, form: ModelOptions, progress: Progress
 ) -> Prediction:
     """Model the ``crashes`` of ``years`` at each site, which are NaN where there are no records.
 
@@ -138,7 +138,7 @@ class _Fitter:
     sites: Sites
     crashes: Array
     years: Array
-    form: Form
+    form: ModelOptions
     progress: Progress
 
     def is_enough(self, chosen: Array) -> bool:

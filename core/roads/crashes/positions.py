@@ -20,7 +20,7 @@ _PLAIN_NUMBER = re.compile(r"-?[0-9]{1,9}(?:\.[0-9]+)?")  # the usual form, whic
 
 
 @dataclass(frozen=True)
-class Reading:
+class Coordinates:
     """One pair of coordinates for each row, as (n, 2) arrays.
 
     ``written`` is as the file has them, with NaN for none. ``xy`` and ``swapped_xy`` are in the
@@ -42,7 +42,7 @@ class Reading:
 class Positions:
     """The reading that fits the roads, and the rows in which its coordinates are swapped."""
 
-    reading: Reading
+    reading: Coordinates
     swapped: Array
 
     @property
@@ -63,7 +63,7 @@ def read_coordinates(table: Table, x_field: str, y_field: str) -> Array:
 
 
 def find_positions(
-    table: Table, readings: Sequence[Reading], roads: RoadFinder, progress: Progress
+    table: Table, readings: Sequence[Coordinates], roads: RoadFinder, progress: Progress
 ) -> Positions:
     """Take the reading that puts the most crashes on the roads, and undo swapped coordinates."""
     tried = [_unswapped(reading, roads) for reading in readings]
@@ -86,7 +86,7 @@ def find_positions(
     return positions
 
 
-def _unswapped(reading: Reading, roads: RoadFinder) -> tuple[Positions, int]:
+def _unswapped(reading: Coordinates, roads: RoadFinder) -> tuple[Positions, int]:
     """Decide which rows are swapped, and count the crashes that then lie on the roads.
 
     The whole file is swapped if that more than doubles the count. A single row is, if it then
@@ -103,7 +103,7 @@ def _unswapped(reading: Reading, roads: RoadFinder) -> tuple[Positions, int]:
     return Positions(reading, odd ^ whole), int((near | odd).sum())
 
 
-def _why_off_the_roads(reading: Reading, roads: RoadFinder) -> str:
+def _why_off_the_roads(reading: Coordinates, roads: RoadFinder) -> str:
     given = reading.is_given
     if not given.any():
         return f"No row has a position in {reading.name}: all are empty or (0, 0). Fill them in."

@@ -10,7 +10,7 @@ from ...arrays import Array
 from ...progress import Progress
 from .empirical_bayes import Estimate
 from .history import History
-from .models import FEWEST_CRASHES, FEWEST_SITES, Form, Prediction, predict
+from .models import FEWEST_CRASHES, FEWEST_SITES, ModelOptions, Prediction, predict
 from .negative_binomial import Counts
 from .severity import Level, levels, weighted_sum
 from .smoothing import smoothed
@@ -26,7 +26,7 @@ class Options:
     ``weights`` has the weight of each row of the crash file. ``rank_by`` is "excess" or "expected".
     """
 
-    form: Form = field(default_factory=Form)
+    form: ModelOptions = field(default_factory=ModelOptions)
     smoothing_m: float | None = None
     weights: Array | None = None
     window_m: float = 500.0

@@ -9,7 +9,7 @@ from isorisk.core.errors import InputError
 from isorisk.core.geo.geometry import densified, union
 from isorisk.core.marine.charts.cautions import chart_cautions
 from isorisk.core.marine.charts.cells import Cell, ChartObject
-from isorisk.core.marine.charts.chart_hazards import Reading, chart_hazards
+from isorisk.core.marine.charts.chart_hazards import ChartOptions, chart_hazards
 from isorisk.core.marine.charts.depths import (
     Needs,
     squat_m,
@@ -272,8 +272,8 @@ def test_soundings_clear_the_deep_part_of_a_coarse_band_at_the_users_choice():
     chart = cell(*bands, *spots, depth=None)
 
     def unproven(by_soundings):
-        reading = Reading(by_soundings=by_soundings)
-        found, _ = chart_hazards([chart], Needs(10), unassessed_accuracy(), Progress(), reading)
+        options = ChartOptions(by_soundings=by_soundings)
+        found, _ = chart_hazards([chart], Needs(10), unassessed_accuracy(), Progress(), options)
         return union(hazard.area for hazard in found if hazard.unproven)
 
     assert unproven(False).area == pytest.approx(0.009)

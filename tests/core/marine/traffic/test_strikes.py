@@ -9,7 +9,7 @@ from scipy import stats
 from shapely.geometry import LineString, Point, Polygon, box
 
 from isorisk.core.marine.position_errors.error_distributions import LAPLACE
-from isorisk.core.marine.traffic.accidents import Conduct
+from isorisk.core.marine.traffic.accidents import ShipHandling
 from isorisk.core.marine.traffic.drifting import Drift
 from isorisk.core.progress import Progress
 from isorisk.core.weather.classes import WeatherClass, Wind
@@ -28,7 +28,7 @@ def wind(from_deg, probability=1.0):
 
 
 def northward(**drift):
-    return Conduct(drift=Drift(wind(180), paths=20_000, **drift))
+    return ShipHandling(drift=Drift(wind(180), paths=20_000, **drift))
 
 
 def powered(accidents):
@@ -51,11 +51,11 @@ def test_drifting_matches_omrat_with_and_without_anchoring():
     lat = [55.30833, 55.3065, 55.30417, 55.30417, 55.302, 55.3, 55.3005, 55.3, 55.30833]
     shoal = Polygon(zip(*UTM_33(lon, lat))).buffer(0)
     rows = [flow(*leg, ships_yr=610, speed_kn=12.5, draught_m=14.27, sd_m=500)]
-    conduct = Conduct(drift=Drift(wind(135, 0.125), speed_kn=1.94))
-    found = totals(accidents_of(rows, [hazard(shoal, 12)], conduct))
+    handling = ShipHandling(drift=Drift(wind(135, 0.125), speed_kn=1.94))
+    found = totals(accidents_of(rows, [hazard(shoal, 12)], handling))
     assert found["drifting_grounding"] == pytest.approx(3.7955e-5, rel=0.01)
     anchorage = hazard(shoal.buffer(2000).difference(shoal), 50)
-    found = totals(accidents_of(rows, [hazard(shoal, 12), anchorage], conduct))
+    found = totals(accidents_of(rows, [hazard(shoal, 12), anchorage], handling))
     assert found["drifting_grounding"] == pytest.approx(1.1268e-5, rel=0.015)
 
 
@@ -121,8 +121,8 @@ def test_random_waters_agree_with_rays_cast_one_by_one():
     random, count = np.random.default_rng(5), 2048
     hazards, law = random_waters(random), stats.norm(100, 400)
     rows = [flow(*LEG, beam_m=0, mean_m=100, sd_m=400, draught_m=d) for d in (7, 10)]
-    conduct = Conduct(turns_at_open_ends=True, drift=Drift(anchor_holds=0, paths=50_000))
-    found, expected = accidents_of(rows, hazards, conduct), np.zeros((2, len(hazards)))
+    handling = ShipHandling(turns_at_open_ends=True, drift=Drift(anchor_holds=0, paths=50_000))
+    found, expected = accidents_of(rows, hazards, handling), np.zeros((2, len(hazards)))
     blackouts = 1e4 * 1e4 / (14 * KNOT * YEAR_S)
     qmc = pytest.importorskip("scipy.stats.qmc")  # from SciPy 1.7
     for k, (along, across, turn) in enumerate(qmc.Sobol(3, seed=1).random(count)):

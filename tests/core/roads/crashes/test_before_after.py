@@ -7,7 +7,7 @@ from crash_support import history_of, scattered, sites_of, straight_road
 from isorisk.core.errors import InputError
 from isorisk.core.progress import Progress
 from isorisk.core.roads.crashes.before_after import Effect, evaluate
-from isorisk.core.roads.crashes.models import Form
+from isorisk.core.roads.crashes.models import ModelOptions
 
 TREND = np.array([1.2, 1.1, 1.1, 1.0, 0.9, 0.7, 0.8])  # 2015 to 2021
 
@@ -27,7 +27,7 @@ def study(cmf, seed, count=1500, growth=1.0, scatter=1):
     year = np.repeat(np.tile(np.arange(2015, 2022), count), counts.ravel())
     sites = sites_of(paths, aadt=aadt, treated=treated, aadt_after=aadt * growth)
     history = history_of(sites, scattered(paths, counts.sum(axis=1), rng), year=year)
-    return evaluate(history, Form(), Progress())
+    return evaluate(history, ModelOptions(), Progress())
 
 
 @pytest.mark.parametrize(("cmf", "growth"), [(1, 1), (0.6, 1), (1.3, 1), (0.6, 1.5)])
@@ -56,7 +56,9 @@ def test_a_road_that_is_cut_into_segments_gives_the_factor_of_the_whole():
     for parts in 1, 20:
         paths = [path for road in roads for path in straight_road(parts, 2000 / parts, road[0][1])]
         sites = sites_of(paths, aadt=2000, treated=np.repeat(treated, parts))
-        effects.append(evaluate(history_of(sites, xy, year=year), Form(), Progress()).effect)
+        effects.append(
+            evaluate(history_of(sites, xy, year=year), ModelOptions(), Progress()).effect
+        )
     whole, cut = effects
     assert whole.cmf == pytest.approx(1, abs=2 * whole.error)
     assert (cut.cmf, cut.error) == pytest.approx((whole.cmf, whole.error), rel=0.01)
@@ -79,12 +81,12 @@ def test_a_study_that_can_show_nothing_is_refused(treated, cause):
     sites = sites_of(straight_road(2, 1000), aadt=900, treated=treated)
     history = history_of(sites, [(5, 1e6), (1500, 1e6)], year=[2019, 2021])
     with pytest.raises(InputError, match=cause):
-        evaluate(history, Form(), Progress())
+        evaluate(history, ModelOptions(), Progress())
 
 
 def test_traffic_after_the_works_needs_the_traffic_before():
     paths, progress = straight_road(2, 1000), Progress()
     sites = sites_of(paths, treated=[2020, None], aadt_after=[500, None])
     xy = scattered(paths, [6, 6], np.random.default_rng(0))
-    evaluate(history_of(sites, xy, year=[2019, 2020, 2021] * 4), Form(), progress)
+    evaluate(history_of(sites, xy, year=[2019, 2020, 2021] * 4), ModelOptions(), progress)
     assert any("'aadt_after' is not used" in each for each in progress.warnings)

@@ -5,7 +5,7 @@ import pytest
 
 from crash_support import history_of, scattered, sites_of, straight_road
 from isorisk.core.progress import Progress
-from isorisk.core.roads.crashes.models import Form, predict
+from isorisk.core.roads.crashes.models import ModelOptions, predict
 from isorisk.core.roads.crashes.screening import Options, assess
 from isorisk.core.roads.crashes.smoothing import Neighbours
 from isorisk.core.roads.crashes.windows import Windows
@@ -29,7 +29,7 @@ def test_known_coefficients_come_back_for_each_type_of_road():
         road_type=np.where(is_urban, "urban", "rural"),
     )
     mean = np.where(is_urban, 0.5 * aadt**0.5, 0.004 * aadt) * np.exp(-0.2 * width + 0.4 * lit)
-    form = Form(covariates=sites.covariates(["width", "lit"]))
+    form = ModelOptions(covariates=sites.covariates(["width", "lit"]))
     rural, urban = predict(sites, counts_of(mean, rng) * 1.0, 2, form, Progress()).models
     for model, factor, power in (rural, 0.004, 1), (urban, 0.5, 0.5):
         truth = {"constant": np.log(factor) + 0.4, "ln aadt": power, "field width": -0.2}
@@ -60,7 +60,7 @@ def test_a_field_that_repeats_another_or_has_no_crashes_is_left_out_by_name():
     rng, progress = np.random.default_rng(4), Progress()
     x, quiet = rng.random(200), np.arange(200) < 5
     sites = sites_of(straight_road(200, 500), aadt=2000, x=x, twice=2 * x, quiet=quiet * 1)
-    form = Form(covariates=sites.covariates(["x", "twice", "quiet"]))
+    form = ModelOptions(covariates=sites.covariates(["x", "twice", "quiet"]))
     crashes = counts_of(np.full(200, 3.0), rng) * ~quiet * 1.0
     (model,) = predict(sites, crashes, 1, form, progress).models
     assert set(model.terms) == {"constant", "ln aadt", "field x", "k"}
@@ -69,7 +69,7 @@ def test_a_field_that_repeats_another_or_has_no_crashes_is_left_out_by_name():
 
 def test_with_few_crashes_the_manuals_model_is_calibrated():
     sites = sites_of(straight_road(2, 1609.344), aadt=[1000, 3000])
-    prediction = predict(sites, np.array([5.0, 3]), 4, Form(), Progress())
+    prediction = predict(sites, np.array([5.0, 3]), 4, ModelOptions(), Progress())
     factor = 8 / (4 * 4000 * 365e-6 * np.exp(-0.312))
     assert prediction.models[0].terms["calibration"][0] == pytest.approx(factor)
     expected = prediction.estimate(np.array([5.0, 3]), 4).expected
