@@ -35,9 +35,9 @@ def beside(
     else:
         settings.placement, settings.dist = _Placement.Horizontal, 1.8
         flags = QgsLabeling.PolygonPlacementFlag  # A name must not hide a small area.
-        settings.setPolygonPlacementFlags(
-            flags.AllowPlacementInsideOfPolygon | flags.AllowPlacementOutsideOfPolygon
-        )
+        either = flags.AllowPlacementInsideOfPolygon | flags.AllowPlacementOutsideOfPolygon
+        # In QGIS 3.44 that is a plain number, which the setter refuses.
+        settings.setPolygonPlacementFlags(type(settings.polygonPlacementFlags())(either))
     settings.obstacleSettings().setIsObstacle(is_foremost)
     _show(layer, settings)
 
