@@ -20,7 +20,7 @@ from ..ui.translation import CATALOGUES, read_catalogue
 from .headless import with_provider
 
 _ROOT = RESOURCES.parent
-_COLOUR = re.compile(r"colours\.|'#|\w+_COLOURS|styles\.CLEAR")
+_COLOUR = re.compile(r"colours\.|'#|\w+_COLOURS|styles\.CLEAR|_UNTOUCHED")
 
 
 def labels(provider: Any) -> list[str]:
@@ -76,7 +76,7 @@ def _written_labels() -> Iterator[str]:
 def _is_legend_class(node: ast.Tuple) -> bool:
     """Whether it ends in a label and a colour."""
     parts = [ast.unparse(part) for part in node.elts]
-    return len(parts) > 2 and bool(_COLOUR.match(parts[-1])) and not _COLOUR.match(parts[-2])
+    return len(parts) > 1 and bool(_COLOUR.match(parts[-1])) and not _COLOUR.match(parts[-2])
 
 
 if __name__ == "__main__":

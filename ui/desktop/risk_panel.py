@@ -17,6 +17,7 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ..translation import tr
+from ..words import in_words
 from .risk_cells import Cell, Part, agree
 
 _WARNING_LOOK = "background: #ffe2b0; color: black; padding: 6px"
@@ -62,7 +63,7 @@ class RiskPanel(QDockWidget):
         self.headline.setText(f"{_figure(cell.risk)} {tr('a year')}")
         decimals = 5 if cell.layer.crs().isGeographic() else 1
         self.place.setText(
-            f"{cell.layer.name()} ({tr('Harm')}: {cell.tags.get('HARM', '')})\n"
+            f"{cell.layer.name()} ({tr('Harm')}: {tr(in_words(cell.tags.get('HARM', '')))})\n"
             f"{tr('Centre of the cell')}: {cell.centre.toString(decimals)}"
         )
 

@@ -111,7 +111,9 @@ class StudyDesk:
     def _draw(self, table: str) -> None:
         layer = self._study().inputs().get(table)
         if layer is None:
-            raise IsoRiskError(f"The table '{table}' was deleted from the study.")
+            raise IsoRiskError(
+                tr("The table '{table}' was deleted from the study.").format(table=table)
+            )
         start_drawing(self._iface, layer)
         self._study().reopen()
 

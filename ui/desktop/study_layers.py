@@ -67,7 +67,8 @@ class StudyLayers:
         for layer in self._project.mapLayers().values():
             if self.holds(layer) and layer.isEditable() and not layer.commitChanges():
                 cause = " ".join(layer.commitErrors())
-                raise IsoRiskError(f"The edits of '{layer.name()}' cannot be saved. {cause}")
+                fault = tr("The edits of '{name}' cannot be saved.").format(name=layer.name())
+                raise IsoRiskError(f"{fault} {cause}")
         self.reopen()
 
     def reopen(self) -> None:
