@@ -122,7 +122,8 @@ class MapContent:
             stage, step_m = progress.stage(0.6, 1), (cell_m or 0.0) / STEPS_PER_CELL
             found = added_risks(self._set, self._surroundings, harm, stage, step_m)
             self.links = found.links
-            self.added = [each for each in (found.escalation, found.congestion) if each is not None]
+            both = found.escalation, found.congestion
+            self.added = [each for each in both if each is not None and len(each.circles)]
         for added in self.added if self._is_apart else ():
             added.keep_apart(self._set.errors.by_scenario, progress.check)
 

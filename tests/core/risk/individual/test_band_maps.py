@@ -53,3 +53,12 @@ def test_a_blast_in_congestion_has_the_error_of_its_cloud(tmp_path):
     other = replace(study.emitters[0], id="other", geometry=Point(110, 0))
     study = with_errors(replace(study, emitters=(*study.emitters, other)), ("a", 10), ("b", 2))
     check_against_separate_maps(study, tmp_path, 1e-5)
+
+
+def test_congestion_that_adds_no_deaths_leaves_the_bands_of_a_domino_map_alone(tmp_path):
+    study = replace(site_study()[0], domino_steps=1)
+    other = replace(study.emitters[0], id="other", geometry=Point(30, 0))
+    study = with_errors(replace(study, emitters=(*study.emitters, other)), ("a", 10), ("b", 2))
+    weak = CongestedRegion(box(50, -10, 80, 10), 8.0, 1.0)
+    congested = replace(study, site=replace(study.site, congested_regions=(weak,)))
+    assert maps_of(congested, tmp_path) == approx(maps_of(study, tmp_path), rel=0.01, abs=1e-10)
