@@ -71,9 +71,9 @@ class JointHarm:
         # At a fork, where a chain goes may depend on the wind, however far away.
         has_forks = any(len(node.links) > 1 for node in self._nodes or ())
         self.near_first = self._view.reached_by(site.first_circles)
-        blown = [site.harmful[n] for n in near if site.harmful[n].heading == "wind"]
-        if blown or has_forks:
-            blown += [site.first[n] for n in self.near_first if site.first[n].heading == "wind"]
+        # A first accident's harm and its strike share one wind, even if all that fails is round.
+        harming = [*(site.harmful[n] for n in near), *(site.first[n] for n in self.near_first)]
+        blown = [each for each in harming if each.heading == "wind"]
         work = site.roses.shape[1] * (self._slots + _LOOK_UP_WORK * len(blown))
         most = max(_FEWEST_SECTORS, _WORK_PER_POINT // work)
         self._compass = compasses.between(self._view.sector_edges_deg(blown, most, has_forks))
