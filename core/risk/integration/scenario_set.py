@@ -160,6 +160,10 @@ class ScenarioSet:
         """Return the non-empty footprints of some effects for every weather class and harm."""
         return [each for by_harm in self.by_weather(effects).values() for each in by_harm.values()]
 
+    def reach_m(self, effects: Effects) -> float:
+        """Return how far some effects do any harm, which is 0 if they do none."""
+        return max((each.reach_m for each in self.footprints(effects)), default=0.0)
+
     def escalation_zones(self, effects: Effects) -> list[list[EscalationZone]]:
         """Return where some effects make other equipment fail, in each of their weather classes."""
         found = self._zones.get(effects)
@@ -184,8 +188,8 @@ class ScenarioSet:
         return indices
 
     @cached_property
-    def _possible(self) -> list[Effects]:
-        """Return the sets of effects that can occur, in the order of the scenarios."""
+    def possible(self) -> list[Effects]:
+        """Return the sets of effects that can occur, by themselves or when struck, in order."""
         distinct = {id(each.scenarios): each.scenarios for each in self.emitters}.values()
         is_struck = bool(self.study.domino_steps)
         possible = (
@@ -199,13 +203,13 @@ class ScenarioSet:
     @cached_property
     def _by_weather(self) -> dict[Effects, int]:
         """Return the sets of effects that depend on the weather, with their places in order."""
-        return {each: place for place, each in enumerate(filter(needs_weather, self._possible))}
+        return {each: place for place, each in enumerate(filter(needs_weather, self.possible))}
 
     @cached_property
     def _ladders(self) -> MassLadders[_Key]:
         # Escalation and ignition on the site read each accident's own cloud anyway.
         has_crowd = len(self.scenarios) >= FEWEST_ALIKE and not self.is_site_bound
-        return MassLadders(self._possible if has_crowd else (), self._rungs)
+        return MassLadders(self.possible if has_crowd else (), self._rungs)
 
     def _rungs(self, accidents: list[Effects]) -> list[dict[_Key, Footprint]]:
         self._progress.awaiting(prepare, accidents, self.winds.classes)

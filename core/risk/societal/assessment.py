@@ -61,7 +61,7 @@ class Assessment:
         self._narrowest_m = _SMALLEST_BREADTH_M
         if not scenario_set.is_large:
             scenario_set.prepare_all(progress)
-            footprints = [each for own, _ in scenario_set for each in scenario_set.footprints(own)]
+            footprints = [f for own in scenario_set.possible for f in scenario_set.footprints(own)]
             smallest = sorted(footprints, key=lambda footprint: footprint.reach_m)[:100]
             self._narrowest_m = max(min(map(breadth_m, smallest), default=0), _SMALLEST_BREADTH_M)
 
@@ -69,13 +69,9 @@ class Assessment:
     def reach_m(self) -> float:
         """Return how far any accident does harm. In a large study, that takes all its physics."""
         scenario_set, quiet = self.scenario_set, Progress(is_cancelled=self._progress.is_cancelled)
-        reaches_m = [
-            footprint.reach_m
-            for effects, _, _ in scenario_set.in_turn(
-                list(scenario_set), self._progress.stage(1, 1)
-            )
-            for footprint in scenario_set.footprints(effects)
-        ]
+        possible = [(effects, np.zeros(0, int)) for effects in scenario_set.possible]
+        ready = scenario_set.in_turn(possible, self._progress.stage(1, 1))
+        reaches_m = [scenario_set.reach_m(effects) for effects, _, _ in ready]
         if scenario_set.study.site.congested_regions:
             blasts = Surroundings(scenario_set, quiet).blasts
             reaches_m += map(blasts.reach_m, blasts.indices)

@@ -79,6 +79,7 @@ def sum_accidents(
         summer.add([indices for _, indices in surroundings.groups()], progress.stage(start, end))
         if accidents.first:
             summer.escalation.count(totals, progress.stage(end, 1))
+            totals.reach_m = max(totals.reach_m, *map(scenario_set.reach_m, scenario_set.possible))
     if totals.spacing_m:
         progress.info(f"Accidents on lines and areas are at most {totals.spacing_m:.3g} m apart.")
     return totals

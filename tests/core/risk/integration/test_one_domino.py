@@ -11,6 +11,8 @@ from exposure_support import CHLORINE, LPG, TANKER, WINDS, assess, at, three_mea
 from isorisk.core.progress import Progress
 from isorisk.core.risk.consequences.footprints import exceedance, footprint
 from isorisk.core.risk.individual.point_risk import risk_at_points
+from isorisk.core.risk.societal.assessment import Settings
+from isorisk.core.risk.societal.societal_risk import assessment_of_people
 from study_support import study_of
 
 PETROL = {"kind": "atmospheric_tank", "substance": "petrol", "mass_kg": 3e5, "bund_m2": 400}
@@ -79,7 +81,34 @@ def test_a_leaning_flame_sets_off_a_cloud_in_its_own_wind_only():
         assert measure == approx(plain, rel=0.03, abs=1e-3 * plain[0])
 
 
-def test_struck_equipment_fails_by_the_rows_marked_for_it():
+@pytest.mark.parametrize("steps", [1, 2])
+def test_a_round_failure_adds_in_full_where_the_flame_that_set_it_off_leans_away(steps):
+    emitters = [
+        {"id": "fire", "substance": "petrol", "frequency": 1e-3},
+        {"id": "tank", "kind": "atmospheric_tank", "frequency": 0, "geometry": Point(24, 0)},
+    ]
+    scenarios = [
+        {"emitter": "fire", "probability": 1, "model": "pool_fire", "pool_m2": 300},
+        {"emitter": "tank", "probability": 1, "model": "profile", "profile": "wide"},
+    ]
+    profile = [{"profile": "wide", "distance_m": r, "harm": 1} for r in (0, 400)]
+    study = replace(study_of(emitters, scenarios, profile)[0], domino_steps=steps)
+    fire, xy = study.emitters[0], np.array([(-16.0, 0), (-20, 0), (0, 20), (20, 0)])
+
+    def joint(harm, weather_class):
+        effects = fire.scenarios[0].effects
+        zone = exceedance(effects, weather_class, "heat", 15)
+        own = harm(fire, footprint(effects, "death", weather_class))
+        return own + (1 - own) * harm(fire, zone, np.array([(24.0, 0)]))
+
+    plain = 1e-3 * in_each_wind(study, xy, joint)
+    for measure in three_measures(study, xy, cell_m=4):
+        assert measure == approx(plain, rel=0.02)
+
+
+@pytest.fixture
+def only_if_struck():
+    """B has an outcome that reaches 400 m, but only when the much shorter blast of A strikes it."""
     emitters = [
         {"id": "A", "frequency": 1e-4},
         {"id": "B", "frequency": 0, "geometry": Point(50, 0)},
@@ -96,9 +125,20 @@ def test_struck_equipment_fails_by_the_rows_marked_for_it():
         },
     ]
     profile = [{"profile": "wide", "distance_m": r, "harm": 0.5} for r in (0, 400)]
-    study = replace(study_of(emitters, scenarios, profile)[0], domino_steps=1)
-    for measure in three_measures(study, np.array([(300.0, 0)])):
+    return replace(study_of(emitters, scenarios, profile)[0], domino_steps=1)
+
+
+def test_struck_equipment_fails_by_the_rows_marked_for_it(only_if_struck):
+    for measure in three_measures(only_if_struck, np.array([(300.0, 0)])):
         assert measure == approx([0.5e-4], rel=1e-5)
+
+
+def test_people_are_read_and_spread_as_far_as_struck_equipment_reaches(only_if_struck):
+    assessment = assessment_of_people(only_if_struck, Settings(), Progress())
+    assert assessment.box == approx([-400, -400, 450, 400], rel=1e-3)
+    # The centre of this strip is out of reach, and its first 50 m are within it.
+    strip = {"geometry": box(400, -1, 600, 1), "population": 200}
+    assert assess(only_if_struck, [strip], shelter=False).pll == approx([50 * 0.5e-4], rel=0.05)
 
 
 @pytest.mark.parametrize("seed", range(4))
