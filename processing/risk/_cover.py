@@ -58,7 +58,7 @@ class WithCover(Algorithm):
         self._background: list[QgsMapLayer | ListedLayer] = []
         if values.given("REPORT") or values.given("PDF"):
             listed = listed_layers(values, "BASEMAP")
-            chosen = [each.loaded_layer("BASEMAP") or each for each in listed] or _shown(values)
+            chosen = [_users_own(each) for each in listed] or _shown(values)
             self._background = [
                 each.clone() if isinstance(each, QgsMapLayer) else each for each in chosen
             ]
@@ -84,6 +84,13 @@ class WithCover(Algorithm):
             basemap = Basemap(layers, frame, run.context.transformContext(), run.progress)
         title = run.text("TITLE") or self._project_title or self.title
         return Cover(title, run.text("AUTHOR"), basemap)
+
+
+def _users_own(listed: ListedLayer) -> QgsMapLayer | ListedLayer:
+    """Return a layer of BASEMAP if the user has it open. Processing opens files with no style."""
+    layer = listed.loaded_layer("BASEMAP")
+    opened = listed.context.temporaryLayerStore().mapLayers()
+    return listed if layer is None or layer.id() in opened else layer
 
 
 def _shown(values: Values) -> list[QgsMapLayer]:

@@ -82,7 +82,7 @@ def _verdict(result: SocietalRisk) -> str:
     for limit in result.criteria.of(*PLACE_MEASURES):
         if limit.above in grave and (count := people_above(result, limit)):
             sentences.append(
-                f"{_people(count)} more than the limit of {one_in(limit.frequency)} a year."
+                f"{_people(count)} a risk above the limit of {one_in(limit.frequency)} a year."
             )
     sentences += [
         f"Accidents with many deaths are up to {ratio_text(each.ratio)} times as frequent as "
@@ -125,7 +125,7 @@ def _deaths(result: SocietalRisk, ranking: Sequence[Contribution]) -> str:
     years = f", or one death in {large(1 / pll)} years" if pll < 0.5 else ""
     band = ""
     if figure(lower) != figure(upper):
-        band = f" Its band of uncertainty runs from {figure(lower)} to {figure(upper)}."
+        band = f" The band of uncertainty runs from {figure(lower)} to {figure(upper)}."
     most = result.totals.most_by_scenario.max()
     worst = "is unlikely to kill anybody" if most < 0.5 else f"would kill about {counted(most)}"
     return (

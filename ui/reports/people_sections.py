@@ -49,11 +49,17 @@ def least_deaths(curves: Iterable[Curve]) -> float:
 
 def add_verdicts(report: Report, result: SocietalRisk) -> None:
     """Add a row for each limit that applies, with how far the risk is from it."""
-    rows, population, doubtful = [], result.population, result.limits_in_band
+    rows, sources, population, doubtful = (
+        [],
+        dict[str, None](),
+        result.population,
+        result.limits_in_band,
+    )
 
     def add(limit: Limit, judges: str, value: str, ratio: float, verdict: str) -> None:
         verdict += "; the limit lies inside the band" * (limit in doubtful)
         rows.append((limit.label, judges, value, Rounded(ratio_text(ratio)), verdict))
+        sources[limit.source] = None
 
     for limit in result.criteria.of(*PLACE_MEASURES):
         risk = result.location_risk if limit.measure == "location" else result.highest_risk
@@ -72,8 +78,8 @@ def add_verdicts(report: Report, result: SocietalRisk) -> None:
     if rows:
         report.heading("Verdicts")
         report.table(("Criterion", "Judges", "Limit a year", "Risk ÷ limit", "Verdict"), rows)
-        if sources := dict.fromkeys(each.source for each in result.criteria.limits if each.source):
-            report.paragraph(f"Sources of the criteria: {'. '.join(sources)}.")
+        if any(sources):
+            report.paragraph(f"Sources of the criteria: {'. '.join(filter(None, sources))}.")
 
 
 def add_curve(report: Report, result: SocietalRisk) -> None:

@@ -162,4 +162,6 @@ def _add_zones(report: Report, case: Case, zones: Sequence[Zone], cover: Cover) 
     maps.panels[0].tint(list(joined.values()))
     for name, (area, colour) in joined.items():
         maps.panels[0].outline(area, colour, name)
-    report.chart(maps.figure(), "The zones of all the emitters together.")
+    report.chart(
+        maps.figure(), "The zones of all the emitters together. That of injuries may go on beyond."
+    )

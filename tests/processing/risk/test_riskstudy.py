@@ -116,7 +116,7 @@ def test_the_report_opens_with_the_conclusion_and_keeps_text_as_text(run, study,
     text, page = text_of(paths["REPORT"]), paths["REPORT"].read_text(encoding="utf-8")
     order = [
         f"Author: {HOSTILE}",
-        "the risk is unacceptable. About 10 people bear more than the limit of 1 in a million",
+        "the risk is unacceptable. About 10 people bear a risk above the limit of 1 in a million",
         "one death in 10,000 years",
         f"The variant '{HOSTILE}' raises the expected deaths by 10%",
         "Risk contours",
@@ -145,14 +145,19 @@ def background_of(path):
     return found and matplotlib.image.imread(io.BytesIO(base64.b64decode(found[1])))
 
 
-@pytest.mark.parametrize("is_listed", [True, False])
-def test_the_map_lies_over_the_users_layers(run, study, tmp_path, is_listed):
+@pytest.mark.parametrize("given", ["layer", "file", "in the project"])
+def test_the_map_lies_over_the_users_layers(run, study, tmp_path, given):
     east = make_layer([{"geometry": box(X, Y - 900, X + 900, Y + 900)}], name="Field")
     east.renderer().setSymbol(QgsFillSymbol.createSimple({"color": "#00ff00"}))
     project = QgsProject.instance()
-    project.addMapLayers([] if is_listed else [east, study["EMITTERS"], study["POPULATION"]])
+    listed = {"BASEMAP": [east]}
+    if given == "file":
+        listed["BASEMAP"] = [str(tmp_path / "Field.geojson")]
+        run("native:savefeatures", INPUT=east, OUTPUT=listed["BASEMAP"][0])
+        east.saveNamedStyle(str(tmp_path / "Field.qml"))
+    elif given == "in the project":
+        project.addMapLayers([*listed.pop("BASEMAP"), study["EMITTERS"], study["POPULATION"]])
     try:
-        listed = {"BASEMAP": [east]} if is_listed else {}
         run("riskstudy", **study, **listed, VARIANT="base", REPORT=tmp_path / "report.html")
     finally:
         project.removeAllMapLayers()
@@ -160,7 +165,7 @@ def test_the_map_lies_over_the_users_layers(run, study, tmp_path, is_listed):
     is_green = np.abs(background_of(tmp_path / "report.html") - (0, 1, 0, 1)).max(axis=2) < 0.05
     middle = is_green.shape[1] // 2
     assert is_green[5:-5, middle + 9 : -5].all() and not is_green[:, : middle - 9].any()
-    assert re.search(r"BASEMAP\s+Field\s", text_of(tmp_path / "report.html"))
+    assert re.search(r"BASEMAP Field\b", text_of(tmp_path / "report.html"))
 
 
 def test_a_layer_of_the_basemap_that_cannot_be_opened_is_refused(run, study, tmp_path):
