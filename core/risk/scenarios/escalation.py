@@ -23,7 +23,8 @@ from ..consequences.footprints import Footprint, exceedance
 from ..model.effect import Effects
 from ..model.study import Emitter, Scenario, Study
 
-_OUTLINE_POINTS = 32
+_MOST_VERTICES = 32
+_OUTLINE_STEPS_PER_REACH = 24
 
 
 class EscalationZone(NamedTuple):
@@ -138,7 +139,7 @@ class Targets:
         near = self._indices[self._candidates(emitter, xy, reach_m)]
         if not len(near):
             return None
-        exposed = [self._exposed(target, xy) for target in near.tolist()]
+        exposed = [self._exposed(target, xy, reach_m) for target in near.tolist()]
         target = np.repeat(near, [own.shape[1] for own in exposed])
         return Exposure(target, self._pressurised[target], np.hstack(exposed) - xy[:, None])
 
@@ -150,12 +151,25 @@ class Targets:
         gaps_m = np.maximum(self._boxes[rows, 0] - high, low - self._boxes[rows, 1]).clip(0)
         return rows[(np.hypot(*gaps_m.T) <= reach_m) & (self._indices[rows] != emitter)]
 
-    def _exposed(self, target: int, xy: Array) -> Array:
-        """Return a target's vertices and, for an area, its point nearest to each position."""
+    def _exposed(self, target: int, xy: Array, reach_m: float) -> Array:
+        """Return a target's vertices and, for an area, its point nearest to each position.
+
+        A jet or a leaning flame may meet an area between those, so points along its sides follow.
+        """
         vertices = self._vertices[target]
         if not self._is_area[target]:
             return vertices[None].repeat(len(xy), axis=0)
         area = self._emitters[target].geometry
         nearest = np.array([nearest_points(area, Point(each))[0].coords[0][:2] for each in xy])
-        outline = vertices[None, :: 1 + len(vertices) // _OUTLINE_POINTS].repeat(len(xy), axis=0)
-        return np.hstack([nearest[:, None], outline])
+        step_m = reach_m / _OUTLINE_STEPS_PER_REACH
+        sides = np.vstack([_points_along(ring, step_m) for ring in paths(area)])
+        in_reach = np.hypot(*(sides - sides.clip(xy.min(axis=0), xy.max(axis=0))).T) <= reach_m
+        outline = np.vstack([vertices[:: 1 + len(vertices) // _MOST_VERTICES], sides[in_reach]])
+        return np.hstack([nearest[:, None], outline[None].repeat(len(xy), axis=0)])
+
+
+def _points_along(path: Array, step_m: float) -> Array:
+    """Return the (n, 2) points at each multiple of a step along a path, without its start."""
+    chainage_m = np.append(0.0, np.hypot(*np.diff(path, axis=0).T).cumsum())
+    at_m = np.arange(step_m, chainage_m[-1], step_m)
+    return np.column_stack([np.interp(at_m, chainage_m, axis) for axis in path.T])

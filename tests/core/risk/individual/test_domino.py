@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from shapely.geometry import LineString, Point, box
 
+from isorisk.core.geo.geometry import densified
 from isorisk.core.progress import Progress
 from isorisk.core.risk.consequences.footprints import exceedance, footprint
 from isorisk.core.risk.individual.risk_raster import risk_array
@@ -100,6 +101,16 @@ def test_an_area_is_set_off_at_its_nearest_edge():
     study = study_of(vessels(Point(0, 0), box(75, -300, 600, 300)), scenarios)[0]
     links = links_of(study)
     assert (links[0].target.id, links[0].frequency) == ("B", pytest.approx(1e-4))
+
+
+@pytest.mark.parametrize("vertex_gap_m", [1000, 1])
+def test_a_jet_sets_off_an_area_wherever_it_meets_its_side(vertex_gap_m):
+    jet = [{"probability": 1, "model": "jet_fire", "rate_kg_s": 32, "jet_k": 12.5}]
+    yard = densified(box(20, -300, 600, 300), vertex_gap_m)
+    link = links_of(study_of(vessels(Point(0, 0), yard), jet)[0])[0]
+    # The flame is a sector of 30° and 50 m. It meets a side 20 m off within 66° of square on.
+    share = (2 * np.degrees(np.arccos(20 / 50)) + 30) / 360
+    assert (link.target.id, link.frequency) == ("B", pytest.approx(1e-4 * share, rel=0.03))
 
 
 @pytest.mark.parametrize(("kind", "count"), [("atmospheric_tank", 2), ("pressure_vessel", 0)])
