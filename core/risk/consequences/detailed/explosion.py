@@ -106,7 +106,10 @@ class CloudBlast(Blast[CloudExplosion], BurningCloud[CloudExplosion]):
             dimensions = float(effect.expansion.removesuffix("d"))
             mach = baker_strehlow_tang.flame_mach(substance, effect.congestion, dimensions)
         elif effect.is_free_hydrogen_jet:
-            mach = baker_strehlow_tang.hydrogen_jet_mach(max(effect.outflow.airborne.rate_kg_s))
+            # A liquid that does not flash has no jet, and feeds its cloud from a pool.
+            rates_kg_s = effect.outflow.airborne.rate_kg_s
+            rates_kg_s = rates_kg_s or effect.source_term(self.weather).rate_kg_s
+            mach = baker_strehlow_tang.hydrogen_jet_mach(max(rates_kg_s))
         else:
             return multi_energy.blast(energy_j, self._strength(energy_j)).wave
         field = baker_strehlow_tang.blast(energy_j, mach)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import ClassVar
 
@@ -57,7 +57,8 @@ class PoolFireHeat(SolidFire[PoolFire]):
         early_m2 = burning_area_m2(spill, effect.ground)
         if effect.pool_lit == "early":
             return early_m2
-        return max(early_m2, *effect.source_term(self.weather).pool_m2)
+        in_the_open = replace(effect.release, room_m3=None, air_ch_h=None)
+        return max(early_m2, *in_the_open.source_term(self.weather).pool_m2)
 
     def engulfed_m(self, flame: SolidFlame) -> float:
         is_raised = not self.effect.is_from_equipment and self.effect.height_m > 2

@@ -150,3 +150,17 @@ def test_all_die_in_a_cloud_that_explodes():
 def test_the_usual_burst_pressure_is_an_assumption_and_no_warning():
     notes = death(Inputs("fireball", find("propane"), 9000, opening="rupture", heated="yes")).notes
     assert [isinstance(note, Assumption) for note in notes if "no relief" in note] == [True]
+
+
+def test_a_room_does_not_shrink_a_pool_that_is_lit_late():
+    spill = Inputs("pool_fire", find("petrol"), 50_000, hole_mm=25, head_m=5)
+    indoors = spill.but(room_m3=500, air_ch_h=5)
+    assert (
+        death(indoors).reach_m == death(spill).reach_m > death(spill.but(pool_lit="early")).reach_m
+    )
+
+
+def test_liquid_hydrogen_that_does_not_flash_explodes_over_its_pool():
+    leak = Inputs("vce", find("hydrogen"), 3000, hole_mm=25, hole_bar=2, temp_c=-253)
+    assert consequence(leak).effect.outflow.airborne_share == 0
+    assert consequence(leak).death().reach_m > 10
