@@ -84,11 +84,12 @@ def _rows(
     """Yield a row for each effect of each end of a release's event tree."""
     substance, values = equipment.substance, _sized(loss, equipment, mass_kg)
     outflow = _outflow(values, equipment, mass_kg)
-    if equipment.length_m and "duration_s" in values:  # A line that is shut off still drains.
-        held_kg = equipment.length_m * circle_m2(values["pipe_mm"] / 1000)
+    if equipment.length_m and loss.unblocked_s:  # A line that is shut off still drains.
+        bore_mm = values.get("pipe_mm") or equipment.pipe_mm
+        held_kg = equipment.length_m * circle_m2(bore_mm / 1000)
         held_kg *= _release(values, equipment, mass_kg).contents.state.density_kg_m3
         draining_s = rounded(values["duration_s"] + held_kg / _first_rate_kg_s(outflow), 4)
-        values["duration_s"] = min(draining_s, 1800.0)
+        values["duration_s"] = min(draining_s, loss.unblocked_s)
     is_sudden = values.get("opening") == "rupture"
     ignition = _ignition(loss, outflow, is_sudden, method, equipment.spill_k)
     # Where the tables give late ignition a probability, the site's own sources do not set it.
@@ -178,7 +179,7 @@ def _ignition(
         return ignition
     return ignition._replace(
         direct=own.get("direct", ignition.direct),
-        late=min(own.get("late", 1.0), ignition.late),
+        late=own.get("late", min(own.get("late_at_most", 1.0), ignition.late)),
         bleve=own.get("bleve", ignition.bleve),
         source=f"that of the release, or else {ignition.source}",
     )

@@ -74,7 +74,8 @@ def read_emitters(
             if (layer, row.index) not in chosen:
                 continue
             is_line = _dimension(row, geometry) == LINE
-            length_m = round(geometry.length) if is_line and row.text("blocking") else 0
+            may_drain = is_line and (row.text("blocking") or context.library.has_own_blocking)
+            length_m = round(geometry.length) if may_drain else 0
             key = (is_line, alike, bunds.area_round(geometry), length_m)
             equipment = known.get(key)
             if equipment is None:

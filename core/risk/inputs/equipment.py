@@ -68,7 +68,7 @@ class Equipment(Storage):
     """The equipment of the emitters that are like the one in `row`.
 
     Attributes:
-        length_m: The length of a line that has a blocking system, and otherwise 0.
+        length_m: The length of a line that may have a blocking system, and otherwise 0.
     """
 
     def __init__(

@@ -10,6 +10,7 @@ from functools import cache
 from typing import TYPE_CHECKING, Any
 
 from ...effects.atmosphere import AIR_DENSITY_KG_M3
+from ...effects.release.flow import source_constant
 from ...effects.substance_table import Substances, is_pressurised
 from ...effects.substances import STATES
 from ...errors import suggestion
@@ -45,8 +46,10 @@ class LossOfContainment:
         fields: Those of SCENARIOS that say how the contents get out.
         spill_m3: The most that is lost, if that is less than the contents.
         bund: "tank" for a pool as wide as the tank, or else a factor on the emitter's bund.
-        ignition: The probabilities that replace those of the ignition table, by name.
+        ignition: The probabilities that replace those of the ignition table, by name. A built-in
+            row's `late` only caps the table's, and goes by the name `late_at_most`.
         error_fac: The error factor of `frequency`, if the library gives one.
+        unblocked_s: For a release that is shut off, how long it would last otherwise; or else 0.
     """
 
     name: str
@@ -60,6 +63,7 @@ class LossOfContainment:
     on_domino: bool
     error_fac: float | None
     source: str
+    unblocked_s: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -140,6 +144,7 @@ class EquipmentLibrary:
         own_rows = _by_kind(own) if own is not None else {}
         self._rows, self._substances = {**_builtin_rows(), **own_rows}, substances
         self.kinds, self.own_kinds = tuple(self._rows), tuple(own_rows)
+        self.has_own_blocking = any(row.text("blocking") for row in own or ())
         for kind in own_rows:
             verb = "replaces" if kind in _builtin_rows() else "adds"
             progress.info(f"{own_rows[kind][0].table.name} {verb} the kind '{kind}'.")
@@ -292,7 +297,8 @@ def _ignition(row: Row, part: _Part, fields: dict[str, Any]) -> dict[str, float]
             opening_m = fields.get("hole_mm", part.bore_mm) / 1000
             found[name] = crater_ignition(equipment.own_or_usual("gauge_bar"), opening_m)
         elif setter.text(name):
-            found[name] = setter.number(name, minimum=0, maximum=1)
+            is_cap = name == "late" and setter.table is builtin_table("equipment")
+            found["late_at_most" if is_cap else name] = setter.number(name, minimum=0, maximum=1)
     if burns(equipment.substance) and found.get("direct") != 1:
         own = equipment.number("ign_direct")
         found |= {} if own is None else {"direct": own}
@@ -309,14 +315,15 @@ def _blocked(loss: LossOfContainment, row: Row, part: _Part) -> list[LossOfConta
     if system is None or not (is_full_bore or system.flag("stops_leaks")):
         return [loss]
     fails, shuts_s = system.number("fails"), system.number("shuts_s")
+    unblocked_s = loss.fields.get("duration_s", source_constant("longest_s"))
     blocked = replace(loss, source=f"{loss.source}. Blocking: {system.text('source')}")
     return [
         replace(
             blocked,
             name=f"{loss.name}, shut off",
             frequency=loss.frequency * (1 - fails),
-            fields=loss.fields
-            | {"duration_s": min(shuts_s, loss.fields.get("duration_s", shuts_s))},
+            fields=loss.fields | {"duration_s": min(shuts_s, unblocked_s)},
+            unblocked_s=unblocked_s,
             on_domino=False,  # What wrecks the equipment is taken to wreck its valves too.
         ),
         replace(blocked, name=f"{loss.name}, not shut off", frequency=loss.frequency * fails),

@@ -263,3 +263,25 @@ def test_every_kind_is_written_out_and_read_back(physics, tmp_path):
         tables, Progress(), physics=physics
     )
     assert all(builtin_table("equipment").column("source"))
+
+
+@pytest.mark.parametrize("size", [{"bore_frac": 0.1}, {"hole_mm": 10}], ids=str)
+@pytest.mark.parametrize("is_of_the_kind", [False, True])
+def test_a_line_of_the_users_own_kind_drains_wherever_its_blocking_is_given(size, is_of_the_kind):
+    line = {"kind": "main", "substance": "propane", "pipe_mm": 100, "geometry": LINE}
+    leak = {"kind": "main", "frequency": 1e-4, "per": "km and year", "can_block": "yes", **size}
+    (leak if is_of_the_kind else line)["blocking"] = "automatic"
+    own = Table.from_dicts("EQUIPMENT", [leak])
+    jet = effect(line, "leak, shut off: jet fire", equipment=own)
+    held_kg = 500 * math.pi / 4 * 0.1**2 * 507
+    rate_kg_s = jet.outflow.mass_kg / jet.duration_s
+    assert jet.duration_s == pytest.approx(120 + held_kg / rate_kg_s, rel=0.02)
+
+
+@pytest.mark.parametrize("method", ["purple_book", "mchs404"])
+@pytest.mark.parametrize("substance", ["propane", "diesel"])
+def test_the_users_own_late_ignition_holds_for_every_method_and_fuel(method, substance):
+    leak = {"kind": "tote", "frequency": 1e-4, "hole_mm": 10, "direct": 0, "late": 0.9}
+    tote = {"kind": "tote", "substance": substance, "mass_kg": 1000, "head_m": 1}
+    own = Table.from_dicts("EQUIPMENT", [leak])
+    assert yearly(tote, method=method, equipment=own) == {"leak": pytest.approx(0.9e-4)}
