@@ -176,7 +176,7 @@ def test_built_scenarios_give_the_same_study_through_csv(ids, tmp_path):
         replace(tables, scenarios=read_csv(tmp_path / "s.csv")), progress, physics=physics
     )
     assert again == make_study(tables, Progress(), physics=physics)
-    assert not [text for text in progress.warnings if "PROBITS chooses" not in text]
+    assert not [text for text in progress.warnings if "with PROBITS" not in text]
     assert all(built.column("source"))
 
 
