@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
+from ...core.effects.substances import PHYSICS, PROBIT_SETS
 from ...core.risk.model import study as defaults
 from ...core.risk.model.effect import HARMS
-from ...core.risk.model.method import METHODS, PHYSICS, PROBITS
+from ...core.risk.model.method import METHODS
 from ...core.risk.scenarios.releases import KINDS
 from .. import parameters as p
 
@@ -162,8 +163,8 @@ def _advanced_inputs() -> list[p.Definition]:
         p.choice(
             "PROBITS",
             "Probits of toxic substances",
-            PROBITS,
-            PROBITS[0],
+            PROBIT_SETS,
+            PROBIT_SETS[0],
             optional=True,
             advanced=True,
             help="A probit turns a dose into a chance of death. Where the method has none "

@@ -10,7 +10,7 @@ from collections.abc import Callable
 
 from ...arrays import Array
 from ...tables.csv_files import builtin_table
-from ..atmosphere import AIR_PRESSURE_PA
+from ..atmosphere import AIR_PRESSURE_PA, SOUND_M_S
 from ..checks import heat_of_combustion_j_kg, require_not_negative, require_positive
 from ..substances import Substance
 from .blast_field import BlastField
@@ -18,7 +18,6 @@ from .blast_wave import BlastCurves, BlastWave, ScaledCurve
 
 UNKNOWN_LAYOUT_SHARE = 0.125
 _MIXTURE_J_M3 = 3.5e6
-_SOUND_M_S = 340.0
 _FAST_FLAME_M_S = 0.75
 
 
@@ -64,7 +63,7 @@ def sachs_curves(
     return BlastCurves(
         name,
         ScaledCurve(lambda scaled: AIR_PRESSURE_PA * pressure(scaled)),
-        ScaledCurve(lambda scaled: AIR_PRESSURE_PA / _SOUND_M_S * impulse(scaled)),
+        ScaledCurve(lambda scaled: AIR_PRESSURE_PA / SOUND_M_S * impulse(scaled)),
         fitted_to,
     )
 

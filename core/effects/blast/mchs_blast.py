@@ -12,11 +12,11 @@ from functools import lru_cache
 import numpy as np
 
 from ...arrays import Array
-from ..atmosphere import AIR_PRESSURE_PA
-from .blast_wave import BlastCurves, BlastWave, ScaledCurve
+from ..atmosphere import AIR_PRESSURE_PA, SOUND_M_S
+from .blast_wave import BlastCurves, BlastWave
+from .cloud_energy import sachs_curves
 
 SLOWEST_FLAME_M_S = 150.0
-_SOUND_M_S = 340.0
 _EXPANSION = 6 / 7  # (σ - 1)/σ, for a gas that expands sevenfold as it burns
 _DETONATION_FITTED_TO = 24.0
 
@@ -42,7 +42,7 @@ def deflagration(scaled: Array, flame_m_s: float) -> tuple[Array, Array]:
     + 0.01/R² − 0.0025/R³). Both are held inward of R = 0.34.
     """
     held = np.maximum(scaled, 0.34)
-    mach = flame_m_s / _SOUND_M_S
+    mach = flame_m_s / SOUND_M_S
     push = _EXPANSION * mach
     return (
         mach * push * (0.83 / held - 0.14 / held**2),
@@ -68,9 +68,4 @@ def _curves(flame_m_s: float | None) -> BlastCurves:
 def _tabulated(
     name: str, formulas: Callable[[Array], tuple[Array, Array]], fitted_to: float
 ) -> BlastCurves:
-    return BlastCurves(
-        name,
-        ScaledCurve(lambda scaled: AIR_PRESSURE_PA * formulas(scaled)[0]),
-        ScaledCurve(lambda scaled: AIR_PRESSURE_PA / _SOUND_M_S * formulas(scaled)[1]),
-        fitted_to,
-    )
+    return sachs_curves(name, lambda r: formulas(r)[0], lambda r: formulas(r)[1], fitted_to)

@@ -21,8 +21,9 @@ import numpy as np
 
 from ...arrays import Array
 from ...tables.csv_files import builtin_table
-from .cloud import ROOT_TWO_PI, STATIONS_M, Cloud, SourceGas
+from .cloud import STATIONS_M, Cloud, SourceGas
 from .sigmas import Sigma
+from .stations import ROOT_TWO_PI
 
 LARGEST_ALPHA = 1.0
 _PUFF_DRIFT = 0.4  # the speed of a slumped puff, in wind speeds

@@ -19,7 +19,6 @@ from ..atmosphere import (
 from ..substances import Substance
 
 STATIONS_M = np.geomspace(0.1, 50_000.0, 2048)
-ROOT_TWO_PI = math.sqrt(2 * math.pi)
 _LOG_STEP = math.log(STATIONS_M[1] / STATIONS_M[0])
 
 

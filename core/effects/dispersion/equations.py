@@ -18,6 +18,7 @@ from ...arrays import Array
 from ..atmosphere import AIR_HEAT_CAPACITY_J_KG_K, GRAVITY_M_S2
 from .air import SurfaceLayer
 from .mixture import MixingTable
+from .stations import ROOT_TWO, ROOT_TWO_PI
 
 JET_ENTRAINMENT = 0.166  # 0.282, over the 1.7 from the axis to the mean
 CROSSWIND_ENTRAINMENT = 0.35  # 0.6, over the same 1.7
@@ -35,8 +36,6 @@ STALL_RICHARDSON = 28.0  # turbulence breaks up a weak front
 SPREADING_ENTRAINMENT = 0.018  # a cloud that runs outward takes in air through its top
 CONVECTIVE_STIRRING = 0.8  # warm ground stirs a cold cloud
 IMPACT_SHARE = 0.25  # the ground turns this much of a jet's downward momentum outward
-_ROOT_TWO = math.sqrt(2)
-_ROOT_TWO_PI = math.sqrt(2 * math.pi)
 
 
 class State(NamedTuple):
@@ -102,7 +101,7 @@ def _hypot(one: Array, other: Array) -> Array:
 
 def blurred(core_m: Array, sigma_m: Array) -> tuple[Array, Array]:
     """Return the half-width b/erf(b/√2σ) of a blurred top hat, and its d ln ÷ d ln σ."""
-    ratio = core_m / (_ROOT_TWO * sigma_m)
+    ratio = core_m / (ROOT_TWO * sigma_m)
     peak = erf(ratio)
     slope = (2 / math.sqrt(math.pi)) * ratio * np.exp(-np.minimum(ratio * ratio, 50.0)) / peak
     return core_m / peak, slope
@@ -232,7 +231,7 @@ def _jet_entrainment(box: Box) -> tuple[Array, Array]:
     per_s = inflow_m_s / np.sqrt(2 * box.width_m * box.depth_m * (1 + box.contact))
     slowing = np.minimum(along_m_s / path_m_s, 1.0)
     # This keeps a free jet round, and a jet on the ground half round.
-    return per_s, per_s * box.depth_m * (1 + box.contact) * (1 + slowing) / (2 * _ROOT_TWO_PI)
+    return per_s, per_s * box.depth_m * (1 + box.contact) * (1 + slowing) / (2 * ROOT_TWO_PI)
 
 
 def _top_entrainment_m_s(
@@ -248,7 +247,7 @@ def _top_entrainment_m_s(
     damping = stability + RICHARDSON_DAMPING * np.maximum(richardson, 0.0)
     grounded_m_s = TOP_ENTRAINMENT * turbulence_m_s / damping
     bend = 1 + layer.vertical_bend_per_m * state.centre_m
-    aloft_m_s = _ROOT_TWO_PI * layer.vertical_slope * box.wind_m_s * (1 + bend) / (2 * bend**1.5)
+    aloft_m_s = ROOT_TWO_PI * layer.vertical_slope * box.wind_m_s * (1 + bend) / (2 * bend**1.5)
     headroom = 1 - box.depth_m / np.maximum(layer.mixing_height_m, 2 * state.height_m)
     return (aloft_m_s + box.contact * (grounded_m_s - aloft_m_s)) * np.maximum(headroom, 0.0)
 

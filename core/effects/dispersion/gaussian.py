@@ -11,8 +11,9 @@ import math
 import numpy as np
 
 from ...arrays import Array
-from .cloud import ROOT_TWO_PI, STATIONS_M, Cloud, SourceGas
+from .cloud import STATIONS_M, Cloud, SourceGas
 from .sigmas import Sigma
+from .stations import ROOT_TWO_PI
 
 _NO_CORE = np.zeros(len(STATIONS_M))
 

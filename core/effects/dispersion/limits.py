@@ -7,6 +7,8 @@ from .cloud_source import CloudSource
 from .mixture import forms_rings
 from .stations import Stations
 
+TESTED_TO_M = 11_000.0
+
 WARNINGS = {
     "light_wind": (
         "The dispersion model is untested in winds under 1 m/s, and takes a wind under "
@@ -45,7 +47,7 @@ def range_warnings(
         "extreme_stability": air.obukhov_m is not None and abs(air.obukhov_m) < 3.0,
         "among_obstacles": (shallow & (stations.core_m > 10 * air.roughness_m + 10)).any(),
         "hydrogen_fluoride": forms_rings(source.substance),
-        "far_field": stations.distance_m[-2] > 11_000.0,
+        "far_field": stations.distance_m[-2] > TESTED_TO_M,
         "cut_short": stations.fraction[-1] > floor_fraction * (1 + 1e-6),
     }
     return tuple(name for name, holds in passed.items() if holds)

@@ -26,8 +26,8 @@ _LAST_LOG_DILUTION = 10.0
 _DILUTIONS = np.exp(_LAST_LOG_DILUTION * np.linspace(0.0, 1.0, _RUNGS) ** 2) + 1e-4
 _HALVINGS = 14
 _AT_A_TIME = 160  # mixtures, whose arrays then stay in the processor's cache
-# Rings of hydrogen fluoride: molecules in one, and its heat (J/mol) and entropy (J/mol/K) of
-# dissociation, for pressures in atmospheres (Schotte 1987; unconfirmed).
+# Hydrogen fluoride's oligomers, or rings: molecules in one, and its heat (J/mol) and entropy
+# (J/mol/K) of dissociation, for pressures in atmospheres (Schotte 1987; unconfirmed).
 _RINGS = ((2, 53_452.0, 200.74), (6, 175_425.0, 579.71), (8, 209_706.0, 693.93))
 
 

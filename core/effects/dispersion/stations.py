@@ -11,8 +11,8 @@ from scipy.special import erf, erfc, gamma
 
 from ...arrays import Array
 
-_ROOT_TWO = math.sqrt(2)
-_ROOT_TWO_PI = math.sqrt(2 * math.pi)
+ROOT_TWO = math.sqrt(2)
+ROOT_TWO_PI = math.sqrt(2 * math.pi)
 
 
 class Stations(NamedTuple):
@@ -81,18 +81,18 @@ def _vertical_table() -> tuple[Array, Array, Array, Array]:
 
 def top_hat_peak(core: Array, sigma: Array) -> Array:
     """Return erf(b/√2σ): what a blur σ leaves of the middle of a top hat of half-width b."""
-    return erf(core / (_ROOT_TWO * sigma))
+    return erf(core / (ROOT_TWO * sigma))
 
 
 def top_hat(offset: Array, core: Array, sigma: Array) -> Array:
     """Return a top hat of height 1 and half-width b, blurred by σ, at an offset of 0 or more."""
-    blur = _ROOT_TWO * sigma
+    blur = ROOT_TWO * sigma
     return (erfc((offset - core) / blur) - erfc((offset + core) / blur)) / 2
 
 
 def roundness(core: Array, sigma: Array) -> Array:
     """Return how near a blurred top hat is to a Gaussian: 0 if it is sharp, and 1 with no core."""
-    return _ROOT_TWO_PI * sigma * top_hat_peak(core, sigma) / (2 * core)
+    return ROOT_TWO_PI * sigma * top_hat_peak(core, sigma) / (2 * core)
 
 
 def half_angles_rad(stations: Stations, radii_m: Array) -> Array:

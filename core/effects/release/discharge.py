@@ -8,6 +8,7 @@ from __future__ import annotations
 import math
 
 from ..atmosphere import AIR_PRESSURE_PA
+from .openings import circle_m2
 
 
 def liquid_rate_kg_s(hole_m: float, gauge_pa: float, density_kg_m3: float, cd: float) -> float:
@@ -19,7 +20,7 @@ def liquid_rate_kg_s(hole_m: float, gauge_pa: float, density_kg_m3: float, cd: f
     >>> round(liquid_rate_kg_s(0.01, 19_610.0, 490.0, cd=0.63), 4)
     0.2169
     """
-    return cd * _area_m2(hole_m) * math.sqrt(2 * density_kg_m3 * gauge_pa)
+    return cd * circle_m2(hole_m) * math.sqrt(2 * density_kg_m3 * gauge_pa)
 
 
 def gas_rate_kg_s(
@@ -37,8 +38,4 @@ def gas_rate_kg_s(
     k, inside_pa = heat_capacity_ratio, gauge_pa + AIR_PRESSURE_PA
     ratio = max(AIR_PRESSURE_PA / inside_pa, (2 / (k + 1)) ** (k / (k - 1)))
     expansion = k / (k - 1) * (ratio ** (2 / k) - ratio ** ((k + 1) / k))
-    return cd * _area_m2(hole_m) * math.sqrt(2 * density_kg_m3 * inside_pa * expansion)
-
-
-def _area_m2(diameter_m: float) -> float:
-    return math.pi / 4 * diameter_m**2
+    return cd * circle_m2(hole_m) * math.sqrt(2 * density_kg_m3 * inside_pa * expansion)

@@ -84,6 +84,11 @@ class Spill:
         """Return all the mass that is spilt."""
         return self.sums_kg[-1]
 
+    @property
+    def first_rate_kg_s(self) -> float:
+        """Return the rate at which a flow feeds the spill in its first step."""
+        return self.sums_kg[1] / self.times_s[1]
+
     def widest_m2(self, ground: Ground) -> float:
         """Return the area that the spill would cover if none of it evaporated."""
         liquid_kg_m3 = fluid_of(self.substance).saturated(self.temperature_k).liquid_kg_m3

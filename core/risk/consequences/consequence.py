@@ -13,7 +13,7 @@ from ...effects.probits import Probit
 from ...errors import InputError
 from ...tables.csv_files import builtin_table
 from ...weather.classes import WeatherClass
-from ..model.effect import Effect
+from ..model.effect import SHELTERS, Effect
 from ..model.fields import column
 from .shapes import Assumption, Footprint, nowhere
 
@@ -71,6 +71,14 @@ class Consequence(ABC, Generic[E]):
         self.effect = effect
         self._weather = weather
         self.notes: tuple[str, ...] = _notes_on_inputs(effect, harm)
+
+    def footprint(self, harm: str) -> Footprint:
+        """Return the probability of one of the `HARMS` or `SHELTERS`, round the effect's origin."""
+        if harm == "death":
+            return self.death()
+        if harm in SHELTERS:
+            return self.sheltered(indoors=harm == "indoors")
+        return self.environment() if harm == "environment" else self.asset(harm)
 
     @abstractmethod
     def death(self) -> Footprint:

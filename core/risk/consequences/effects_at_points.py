@@ -13,6 +13,7 @@ from shapely.geometry import Point
 from shapely.prepared import prep
 
 from ...arrays import Array
+from ...effects.dispersion.limits import TESTED_TO_M
 from ...errors import InputError
 from ...geo.geometry import AREA, densified_path, dimension_of, paths
 from ...progress import Progress
@@ -28,7 +29,6 @@ if TYPE_CHECKING:
 
 FIELDS = ("vol_frac", "mg_m3", "kw_m2", "kpa", "tdu", "arrival_s", "lethality", "leth_in")
 MAX_ROWS = 2_000_000
-TESTED_TO_M = 11_000.0
 _NO_CLOUD = 1e-12  # a volume fraction
 _DECADE = (1.0, 1.25, 1.6, 2.0, 2.5, 3.2, 4.0, 5.0, 6.3, 8.0)
 _TRANSECT_M = np.outer([1, 10, 100, 1000, 10_000], _DECADE).ravel()[:-2]
@@ -100,12 +100,13 @@ def effects_at_points(
         if number % _EMITTERS_AT_ONCE == 0:
             batch = study.emitters[number : number + _EMITTERS_AT_ONCE]
             progress.awaiting(_prepare, batch, conditions)
-        site = _Site(study, emitter, conditions, progress)
-        own_xy, origin = (xy, None) if xy is not None else site.transect()
+        effects = _EmitterEffects(study, emitter, conditions, progress)
+        own_xy, origin = (xy, None) if xy is not None else effects.transect()
         heights_m = np.broadcast_to(np.asarray(height_m, float), len(own_xy))
-        offsets = site.offsets(own_xy, origin)
+        offsets = effects.offsets(own_xy, origin)
         found += [
-            site.outcome(one, own_xy, offsets, heights_m) for one in stage.each(emitter.scenarios)
+            effects.outcome(one, own_xy, offsets, heights_m)
+            for one in stage.each(emitter.scenarios)
         ]
     if any("vol_frac" in one.values and one.distance_m.max() > TESTED_TO_M for one in found):
         progress.warn(
@@ -139,7 +140,7 @@ def worst_of(found: Sequence[Readings], axis: int | tuple[int, ...] = 0) -> Read
     return worst
 
 
-class _Site:
+class _EmitterEffects:
     """One emitter, from which points are seen as complex numbers: east + i·north, on the ground."""
 
     def __init__(

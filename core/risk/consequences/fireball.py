@@ -15,7 +15,7 @@ from ...effects.probits import HEAT_DOSE_POWER
 from ..model.fields import column
 from ..model.method import Method
 from .consequence import RULES, Readings, mass_column
-from .heat import Fire, FireEffect, burns, heat_readings, water_column
+from .heat import Fire, FireEffect, heat_lethality, heat_readings, water_column
 from .shapes import NEGLIGIBLE, Footprint, disc, distance_from_source, ring
 
 E = TypeVar("E", bound=FireEffect)
@@ -75,7 +75,7 @@ class BallHeat(Fire[E]):
         core_m = core_m if by_rule else min(core_m, reach_m)
 
         def curve(distance_m: Array) -> Array:
-            harm = burns(probit, ball.flux_kw_m2(distance_m), exposure_s)
+            harm = heat_lethality(probit, ball.flux_kw_m2(distance_m), exposure_s)
             return np.where(distance_m <= core_m, 1.0 if by_rule else harm, share * harm)
 
         return ring(max(core_m, reach_m) if share else core_m, curve, self.notes, (core_m,))

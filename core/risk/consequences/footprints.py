@@ -173,13 +173,7 @@ def _harm_of(effect: Effect, harm: str, weather: WeatherClass | None) -> Footpri
     if effect.is_empty:
         return nowhere()
     consequence = CONSEQUENCE_OF[type(effect)](effect, weather, harm)
-    if harm == "death":
-        found = consequence.death()
-    elif harm in SHELTERS:
-        found = consequence.sheltered(indoors=harm == "indoors")
-    else:
-        found = consequence.environment() if harm == "environment" else consequence.asset(harm)
-    return consequence.placed(found)
+    return consequence.placed(consequence.footprint(harm))
 
 
 def _check(what: str, word: str, choices: Collection[str]) -> None:

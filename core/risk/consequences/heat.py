@@ -42,7 +42,7 @@ def sheltered_share(indoors: bool) -> float:
     return 0.0 if indoors else RULES["clothing_factor"]
 
 
-def burns(probit: Probit, flux_kw_m2: Any, exposure_s: Any) -> Array:
+def heat_lethality(probit: Probit, flux_kw_m2: Any, exposure_s: Any) -> Array:
     """Return the probability of death from the thermal dose t·q^(4/3)."""
     return probit.probability(HEAT_DOSE_POWER * np.log(flux_kw_m2 + 1e-300) + np.log(exposure_s))
 

@@ -14,7 +14,7 @@ from ...effects.fire import mchs_jet_fire
 from ..model.fields import column
 from ..model.method import Method
 from .consequence import Readings, rate_column
-from .heat import Fire, FireEffect, burns, heat_readings
+from .heat import Fire, FireEffect, heat_lethality, heat_readings
 from .shapes import Footprint, disc, distance_from_source
 
 
@@ -70,7 +70,7 @@ class JetFireHeat(Fire[JetFire]):
         reach_m = self.effect.jet_reach * self._length_m()
 
         def by_heat(distance_m: Array) -> Array:
-            return share * burns(probit, flux_kw_m2, self.exposure_s(reach_m - distance_m))
+            return share * heat_lethality(probit, flux_kw_m2, self.exposure_s(reach_m - distance_m))
 
         self.exposure_s(reach_m)  # for its note, which the footprint must have from the start
         return self._flame_and(by_heat)

@@ -18,7 +18,7 @@ from ...effects.substances import Substance
 from ...errors import InputError
 from ..model.fields import column
 from .consequence import RULES, Readings
-from .heat import Fire, FireEffect, burns, heat_readings, water_column
+from .heat import Fire, FireEffect, heat_lethality, heat_readings, water_column
 from .shapes import NEGLIGIBLE, Footprint, any_angle, disc, distance_from_source
 
 
@@ -84,7 +84,7 @@ class PoolFireHeat(Fire[PoolFire]):
         def outside(distance_m: Array, bearing_rad: Array) -> Array:
             flux_kw_m2 = heat.flux_kw_m2(distance_m, bearing_rad)
             escape_m = 0.0 if by_rule else heat.reach_m(safe_kw_m2, bearing_rad) - distance_m
-            harm = burns(probit, flux_kw_m2, self.exposure_s(escape_m))
+            harm = heat_lethality(probit, flux_kw_m2, self.exposure_s(escape_m))
             return np.where(flux_kw_m2 >= lethal_kw_m2, 1.0 if by_rule else harm, share * harm)
 
         return self._round_pool(heat, float(reach_m), outside)

@@ -15,7 +15,7 @@ from ...errors import InputError
 from ...progress import Progress
 
 NEGLIGIBLE = 1e-6
-Field = Callable[[Any, Any], Array]
+HarmFunction = Callable[[Any, Any], Array]
 
 
 class Assumption(str):
@@ -50,13 +50,13 @@ class Footprint:
     """
 
     reach_m: float
-    harm: Field
+    harm: HarmFunction
     heading: str = "none"
     half_angle_rad: Callable[[Any], Array] = any_angle
     notes: tuple[str, ...] = ()
     steps_m: tuple[float, ...] = ()
     toward_deg: float = 0.0
-    by_angle: Field | None = None
+    by_angle: HarmFunction | None = None
     stretched_from: Footprint | None = None
     parts: tuple[Footprint, ...] = ()
 
@@ -86,7 +86,7 @@ def distance_from_source(along_m: Any, across_m: Any) -> Array:
     return np.sqrt(np.square(along_m, dtype=float) + np.square(across_m, dtype=float))
 
 
-def from_polar(by_angle: Field) -> Field:
+def from_polar(by_angle: HarmFunction) -> HarmFunction:
     """Return a harm along and across the heading, from one by distance and angle."""
 
     def harm(along_m: Any, across_m: Any) -> Array:

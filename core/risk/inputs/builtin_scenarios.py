@@ -162,7 +162,7 @@ def _first_rate_kg_s(outflow: Outflow) -> float:
     """Return the mean of all that flows in the first 20 s, which decides on direct ignition."""
     if jet := outflow.airborne.first():
         return jet.rate_kg_s / outflow.airborne_share
-    return outflow.spill.sums_kg[1] / outflow.spill.times_s[1] if outflow.spill else 0.0
+    return outflow.spill.first_rate_kg_s if outflow.spill else 0.0
 
 
 def _ignition(

@@ -9,12 +9,13 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from ...effects.substance_table import read_substances
+from ...effects.substances import PHYSICS, PROBIT_SETS
 from ...effects.toxicity import probit_note
 from ...errors import listed
 from ...progress import Progress
 from ...tables import Table
 from ...weather.weather_table import read_weather
-from ..model.method import PHYSICS, PROBITS, Method, method_named
+from ..model.method import Method, method_named
 from ..model.site import Site
 from ..model.study import Emitter, Study
 from .builtin_scenarios import ASSUMPTIONS, builtin_scenarios
@@ -72,7 +73,7 @@ def make_study(
     method: str = "purple_book",
     *,
     physics: str = PHYSICS[0],
-    probits: str = PROBITS[0],
+    probits: str = PROBIT_SETS[0],
     needs_frequency: bool = True,
     **domino: Any,
 ) -> Study:
@@ -100,7 +101,7 @@ def build_scenarios(
     progress: Progress,
     method: str = "purple_book",
     physics: str = PHYSICS[0],
-    probits: str = PROBITS[0],
+    probits: str = PROBIT_SETS[0],
 ) -> Table:
     """Return the emitters' scenarios as a SCENARIOS table that gives the same study again."""
     if tables.weather is not None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from ...effects.substances import PHYSICS
 from ...errors import InputError, suggestion
 from ...tables.csv_files import builtin_table
 
@@ -29,8 +30,6 @@ class Method:
 
 _ROWS = {row.text("method"): row for row in builtin_table("methods")}
 METHODS = tuple(_ROWS)
-PROBITS = ("method", "rivm")
-PHYSICS = ("detailed", "screening")
 
 
 def method_named(name: str, physics: str = PHYSICS[0]) -> Method:

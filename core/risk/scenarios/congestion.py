@@ -23,7 +23,6 @@ from ...geo.geometry import SpatialIndex
 from ..consequences.blast import Blast
 from ..consequences.consequence import RULES, ProbitEffect
 from ..consequences.shapes import Footprint
-from ..model.effect import SHELTERS
 from ..model.site import CongestedRegion
 from .cloud_cover import CloudCover
 from .swept_features import Places, SweptFeatures
@@ -146,12 +145,7 @@ class _RegionBlast(Blast[ProbitEffect]):
 
 def blast_footprint(explosion: ProbitEffect, wave: BlastWave, harm: str) -> Footprint:
     """Return the harm round a blast, judged as that of the open-air `explosion` is."""
-    blast = _RegionBlast(explosion, wave)
-    if harm in SHELTERS:
-        return blast.sheltered(indoors=harm == "indoors")
-    if harm == "environment":
-        return blast.environment()
-    return blast.death() if harm in ("death", "unsheltered") else blast.asset(harm)
+    return _RegionBlast(explosion, wave).footprint("death" if harm == "unsheltered" else harm)
 
 
 @cache

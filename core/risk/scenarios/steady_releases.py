@@ -7,6 +7,7 @@ from functools import cache
 
 from ...effects.atmosphere import AIR_PRESSURE_PA, AIR_TEMPERATURE_K
 from ...effects.release import discharge, evaporation
+from ...effects.release.flow import source_constant
 from ...effects.substances import Substance
 from ...errors import InputError
 from ...tables.csv_files import builtin_table
@@ -30,13 +31,6 @@ class SteadyRelease:
 
     mass_kg: float
     duration_s: float = 0.0
-
-
-@cache
-def constant(name: str) -> float:
-    """Return a value from the built-in table of the source terms' constants."""
-    values = {row.text("name"): row.number("value") for row in builtin_table("source_constants")}
-    return values[name]
 
 
 @cache
@@ -67,11 +61,11 @@ def hole_rate_kg_s(
             gauge_pa,
             density,
             substance.heat_capacity_ratio,
-            cd or constant("gas_cd"),
+            cd or source_constant("gas_cd"),
         )
     density = needed(substance, "liquid_density_kg_m3")
     return discharge.liquid_rate_kg_s(
-        hole_mm / 1000, gauge_pa, density, cd or constant("liquid_cd")
+        hole_mm / 1000, gauge_pa, density, cd or source_constant("liquid_cd")
     )
 
 
@@ -82,7 +76,7 @@ def leak(rate_kg_s: float, mass_kg: float | None, stop_s: float | None) -> Stead
             f"A leak of {rate_kg_s:.3g} kg/s is too small to model. Check the hole's size in mm "
             "and its pressure in bar."
         )
-    duration_s = stop_s or constant("longest_s")
+    duration_s = stop_s or source_constant("longest_s")
     if mass_kg is not None:
         duration_s = min(duration_s, mass_kg / rate_kg_s)
     return SteadyRelease(rate_kg_s * duration_s, duration_s)
@@ -97,7 +91,7 @@ def airborne_fraction(substance: Substance) -> float:
         needed(substance, "liquid_heat_capacity_j_kg_k"),
         needed(substance, "latent_heat_j_kg"),
     )
-    return min(1.0, flashed * (1 + constant("spray_per_flash")))
+    return min(1.0, flashed * (1 + source_constant("spray_per_flash")))
 
 
 def pool_m2(substance: Substance, liquid_kg: float, ground: Ground) -> float:
@@ -127,9 +121,9 @@ def vapour(substance: Substance, spill: SteadyRelease, ground: Ground) -> Steady
             pool_k, latent, ground.conductivity_w_m_k, ground.diffusivity_m2_s
         )
     flux = evaporation.wind_flux_kg_m2_s(
-        area_m2, constant("wind_m_s"), vapour_pa, substance.molar_mass_kg_mol, pool_k
+        area_m2, source_constant("wind_m_s"), vapour_pa, substance.molar_mass_kg_mol, pool_k
     )
-    longest_s = max(constant("longest_s"), spill.duration_s)
+    longest_s = max(source_constant("longest_s"), spill.duration_s)
     share, time_s = evaporation.evaporated(liquid_kg / area_m2, flux, boil_kg_m2, longest_s)
     duration_s = spill.duration_s if airborne_kg else max(spill.duration_s, time_s)
     return SteadyRelease(airborne_kg + share * liquid_kg, duration_s)
@@ -155,5 +149,5 @@ def model_inputs(
         return {"mass_kg": cloud.mass_kg}
     rate_kg_s = cloud.mass_kg / cloud.duration_s
     if model == "vce":
-        return {"mass_kg": rate_kg_s * min(cloud.duration_s, constant("cloud_s"))}
+        return {"mass_kg": rate_kg_s * min(cloud.duration_s, source_constant("cloud_s"))}
     return {"rate_kg_s": rate_kg_s, "duration_s": cloud.duration_s}

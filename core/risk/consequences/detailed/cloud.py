@@ -16,7 +16,7 @@ from ....effects.dispersion.combined_cloud import CombinedCloud, disperse_emissi
 from ....effects.dispersion.dispersed_cloud import DispersedCloud, Reading, draw_ahead
 from ....effects.dispersion.emission import Emission
 from ....effects.dispersion.ground_plan import Plan
-from ....effects.dispersion.limits import WARNINGS
+from ....effects.dispersion.limits import TESTED_TO_M, WARNINGS
 from ....weather.classes import WeatherClass
 from ...model.release import Release
 from ..consequence import Consequence, Readings
@@ -159,7 +159,7 @@ class CloudConsequence(Consequence[E]):
         reach_m = plan.reach_m(least)
         if not reach_m:
             return nowhere(self.notes)
-        if reach_m > 11_000:
+        if reach_m > TESTED_TO_M:
             self.warn(WARNINGS["far_field"])
         if reach_m >= 49_000:
             self.warn(WARNINGS["cut_short"])

@@ -96,7 +96,7 @@ class CloudBlast(Blast[CloudExplosion], BurningCloud[CloudExplosion]):
     @cached_property
     def flammable(self) -> FlammableMass:
         """The mass that is above its lower flammable limit, and where its centre is."""
-        return self.cloud().flammable_mass(self.least_fraction())
+        return self.flammable_mass()
 
     def wave(self) -> BlastWave:
         effect, substance = self.effect, self.effect.released

@@ -115,7 +115,7 @@ class JetFireHeat(SolidFire[JetFire]):
     def _spray(self) -> tuple[float, float, float]:
         """Return the rate, speed and vapour density of a liquid that burns whole as it leaves."""
         contents, spill = self.effect.contents, self.effect.outflow.spill
-        rate_kg_s = spill.sums_kg[1] / spill.times_s[1] if spill else 0.0
+        rate_kg_s = spill.first_rate_kg_s if spill else 0.0
         state = contents.state
         driving_pa = state.pressure_pa - AIR_PRESSURE_PA
         speed_m_s = (

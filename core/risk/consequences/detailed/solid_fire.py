@@ -18,7 +18,7 @@ from ....effects.probits import HEAT_DOSE_POWER
 from ....weather.classes import WeatherClass
 from ...model.fields import column
 from ..consequence import RULES, Readings
-from ..heat import Fire, FireEffect, burns, heat_readings
+from ..heat import Fire, FireEffect, heat_lethality, heat_readings
 from ..shapes import NEGLIGIBLE, Footprint, any_angle, distance_from_source, from_polar, nowhere
 from .release_effect import ReleaseEffect
 
@@ -83,7 +83,7 @@ class SolidFire(Fire[E]):
 
         def harm(heat: FluxMap, flux_kw_m2: Array, distance_m: Array, bearing_rad: Array) -> Array:
             exposure_s = self._exposure_at_s(heat, distance_m, bearing_rad)
-            burnt = burns(probit, flux_kw_m2, exposure_s)
+            burnt = heat_lethality(probit, flux_kw_m2, exposure_s)
             return np.where(flux_kw_m2 >= lethal_kw_m2, 1.0 if by_rule else burnt, share * burnt)
 
         return self._drawn(faintest_kw_m2, harm)
