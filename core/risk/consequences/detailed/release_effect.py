@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 from ....effects.dispersion.air import Air
 from ....weather.classes import WeatherClass
@@ -13,6 +13,7 @@ from ...model.fields import column
 from ...model.method import Method
 from ...model.release import Release
 
+E = TypeVar("E", bound="ReleaseEffect")
 ROUGHNESS_M = {"rural": 0.1, "urban": 1.0}  # low crops and suburbs
 OF_A_FLOW = ("rate_kg_s", "duration_s", "hole_mm", "hole_cd", "pipe_mm", "path_m", "pool_m2")
 _OF_A_JET = ("rise_deg", "duration_s", "hole_cd", "pipe_mm", "path_m")
@@ -44,6 +45,11 @@ class ReleaseEffect(Release, Effect):
     def check(self) -> None:
         super().check()
         self.check_release()
+
+    def with_mass(self: E, mass_kg: float) -> E:
+        resized = super().with_mass(mass_kg)
+        vars(resized).pop("release", None)  # The cached release has the old mass.
+        return resized
 
     def humidity_in(self, weather: WeatherClass | None) -> float:
         """Return the relative humidity, from 0 to 1: the weather class's own, or the study's."""

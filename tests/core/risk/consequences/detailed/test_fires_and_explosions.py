@@ -164,3 +164,9 @@ def test_liquid_hydrogen_that_does_not_flash_explodes_over_its_pool():
     leak = Inputs("vce", find("hydrogen"), 3000, hole_mm=25, hole_bar=2, temp_c=-253)
     assert consequence(leak).effect.outflow.airborne_share == 0
     assert consequence(leak).death().reach_m > 10
+
+
+def test_an_effect_that_was_used_releases_its_new_mass():
+    (effect,) = CLOUD.under(physics="detailed")
+    assert effect.outflow.mass_kg == pytest.approx(20_000)
+    assert effect.with_mass(50_000).outflow.mass_kg == pytest.approx(50_000)
