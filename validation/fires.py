@@ -96,7 +96,7 @@ def fireball_series(data: Path) -> Series:
     for row in rows:
         fuel = builtin_substances().find(row["substance"])
         ball = ball_flame(fuel, float(row["mass_kg"]), float(row["burst_pa"]))
-        flux_kw_m2 = float(ball.flux_kw_m2(float(row["distance_m"]), 0.0))
+        flux_kw_m2 = float(ball.flux_kw_m2(float(row["distance_m"])))
         doses.append(ball.duration_s * flux_kw_m2**HEAT_DOSE_POWER)
     return Series(
         "Fireball dose",

@@ -1,4 +1,4 @@
-"""A vessel that bursts: its state at that moment, its fireball, and its blast.
+"""A vessel that bursts: its state at that moment, the mass of its fireball, and its energy.
 
 For a liquefied gas this is a boiling liquid expanding vapour explosion, or BLEVE.
 """
@@ -9,12 +9,7 @@ from dataclasses import dataclass
 
 from ..errors import InputError
 from .atmosphere import AIR_PRESSURE_PA
-from .blast import kingery_bulmash
-from .blast.blast_field import BlastField
-from .blast.blast_wave import TNT_ENERGY_J_KG
 from .checks import require_positive
-from .fire.ball_flame import BallFlame, ball_flame
-from .fire.solid_flame import USUAL_WATER_PA
 from .properties import Fluid, Saturation
 from .release.contents import Contents
 from .release.flash import airborne_share, flash_share
@@ -47,23 +42,6 @@ class Burst:
     pool_kg: float
     energy_j: float
     notes: tuple[str, ...] = ()
-
-    def fireball(self, water_pa: float = USUAL_WATER_PA) -> BallFlame | None:
-        """Return the fireball, or None if nothing flashes or the substance does not burn."""
-        if not (self.ball_kg and self.substance.flammable):
-            return None
-        return ball_flame(self.substance, self.ball_kg, self.pressure_pa, water_pa)
-
-    def blast(self) -> BlastField | None:
-        """Return the blast of all the energy as TNT on the ground, or None if there is none.
-
-        Those curves include the ground's reflection, so the energy is not doubled. They overstate
-        the pressure near the vessel, where we cap it at the vessel's own. Fragments are left out.
-        """
-        if not self.energy_j:
-            return None
-        wave = kingery_bulmash.wave(self.energy_j / TNT_ENERGY_J_KG)
-        return BlastField(wave, highest_pa=self.pressure_pa - AIR_PRESSURE_PA)
 
 
 def cold_burst(contents: Contents, volume_m3: float | None = None) -> Burst:

@@ -16,19 +16,17 @@ from .blast_wave import BlastWave
 class BlastField:
     """A blast wave that spreads from a point `centre_m` above the ground.
 
-    Places are in metres from the ground under that point, with z upward. `highest_pa` caps the
-    overpressure. `notes` says what was assumed, and which model was outside its range.
+    Places are in metres from the ground under that point, with z upward. `notes` says what was
+    assumed, and which model was outside its range.
     """
 
     wave: BlastWave
     centre_m: float = 0.0
-    highest_pa: float = math.inf
     notes: tuple[str, ...] = ()
 
     def overpressure_pa(self, x_m: Any, y_m: Any, z_m: Any = 0.0) -> Array:
         """Return the peak side-on overpressure at arrays of points."""
-        logs = self.wave.log_overpressure(self._log_scaled(x_m, y_m, z_m))
-        return np.minimum(np.exp(logs), self.highest_pa)
+        return np.exp(self.wave.log_overpressure(self._log_scaled(x_m, y_m, z_m)))
 
     def impulse_pa_s(self, x_m: Any, y_m: Any, z_m: Any = 0.0) -> Array:
         """Return the positive side-on impulse at arrays of points."""
@@ -36,20 +34,11 @@ class BlastField:
 
     def reach_m(self, overpressure_pa: float, height_m: float = 0.0) -> float:
         """Return the level distance at which an overpressure is last met, or else 0."""
-        if overpressure_pa > self.highest_pa:
-            return 0.0
         return self._level_m(self.wave.overpressure_reach_m(overpressure_pa), height_m)
 
     def impulse_reach_m(self, impulse_pa_s: float, height_m: float = 0.0) -> float:
         """Return the level distance at which an impulse is last met, or else 0."""
         return self._level_m(self.wave.impulse_reach_m(impulse_pa_s), height_m)
-
-    def notes_at(self, distance_m: float) -> tuple[str, ...]:
-        """Return the notes, with a warning if the curves are read beyond their end."""
-        curves = self.wave.curves
-        if distance_m <= curves.fitted_to * self.wave.scale:
-            return self.notes
-        return (*self.notes, f"{curves.name}: the blast curve is carried on beyond its end.")
 
     def _log_scaled(self, x_m: Any, y_m: Any, z_m: Any) -> Array:
         squared_m2 = np.square(x_m) + np.square(y_m) + np.square(z_m - self.centre_m)

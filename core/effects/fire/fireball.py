@@ -23,7 +23,7 @@ def sphere_view_factor(distance: Array, height: float) -> Array:
 
 @dataclass(frozen=True)
 class Fireball:
-    """A ball whose centre is `lift` diameters above the ground."""
+    """A ball whose centre is `lift` diameters above the ground, with notes on its range."""
 
     diameter_m: float
     duration_s: float
@@ -31,6 +31,7 @@ class Fireball:
     emissive_kw_m2: float
     transmissivity: Transmissivity
     view_factor: Callable[[Array, float], Array] = sphere_view_factor
+    notes: tuple[str, ...] = ()
 
     def flux_kw_m2(self, distance_m: Any) -> Array:
         """Return the heat flux in kW/m², at distances along the ground from under the centre.

@@ -41,17 +41,9 @@ def test_the_ball_takes_three_times_the_flash_and_the_pool_the_rest():
     assert burst.ball_kg + burst.pool_kg == pytest.approx(1000)
 
 
-def test_what_cannot_happen_is_none():
+def test_a_liquid_at_its_boiling_point_gives_no_ball_and_no_blast():
     cold = cold_burst(Contents(find("lng"), 1000.0))
-    assert (cold.fireball(), cold.blast()) == (None, None)
-    assert hot_burst(Contents(find("chlorine"), 1000.0)).fireball() is None
-
-
-def test_the_blast_is_that_of_tnt_but_never_above_the_vessels_pressure():
-    burst = hot_burst(Contents(find("propane"), 20_000.0), 18e5)
-    blast, scale_m = burst.blast(), (burst.energy_j / 4.52e6) ** (1 / 3)
-    assert blast.overpressure_pa(10 * scale_m, 0.0) == pytest.approx(14_889, rel=0.002)
-    assert blast.overpressure_pa(0.0, 0.0) == pytest.approx(1.21 * 18e5 - 101_325)
+    assert (cold.ball_kg, cold.energy_j) == (0, 0)
 
 
 def test_an_impossible_vessel_is_refused():

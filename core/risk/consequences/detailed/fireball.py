@@ -17,7 +17,6 @@ from ....effects.bleve import (
 )
 from ....effects.fire.ball_flame import LIFT, ball_flame
 from ....effects.fire.fireball import Fireball as Sphere
-from ....effects.fire.transmissivity import humid_air
 from ....errors import InputError
 from ...model.effect import Effects
 from ...model.fields import column
@@ -104,5 +103,4 @@ class FireballHeat(BallHeat[Fireball]):
         flame = ball_flame(effect.released, mass_kg or _LEAST_KG, pressure_pa, water_pa)
         for note in (*burst.notes, *flame.notes) if mass_kg else ():
             (self.assume if note == USUAL_BURST_NOTE else self.warn)(note)
-        size = flame.diameter_m, flame.duration_s, effect.ball_lift
-        return Sphere(*size, flame.emissive_kw_m2, humid_air(water_pa))
+        return replace(flame, lift=effect.ball_lift)

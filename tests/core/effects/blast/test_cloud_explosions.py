@@ -39,7 +39,6 @@ def test_a_cloud_on_the_ground_has_twice_the_energy_of_the_curves():
     assert blast.overpressure_pa(0.0, 200.0) == pytest.approx(0.046 * AIR_PA, rel=0.002)
     assert blast.impulse_pa_s(100.0, 0.0) == pytest.approx(0.027 * AIR_PA * 100 / 340, rel=0.002)
     assert blast.overpressure_pa(2000.0, 0.0) == pytest.approx(0.005 * AIR_PA, rel=0.002)
-    assert blast.notes_at(900.0) == () and "beyond its end" in blast.notes_at(1100.0)[0]
 
 
 @pytest.mark.parametrize(

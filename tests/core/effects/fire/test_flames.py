@@ -80,9 +80,9 @@ def test_a_ball_gives_the_yellow_books_flux_at_half_a_diameter():
     ball = ball_flame(find("propane"), 1e4, 16e5)
     book = yellow_book_fireball.fireball(1e4, 46.34e6, 16e5, 1200.0, 0.5)
     distances = np.array([10.0, 100.0, 1000.0])
-    assert ball.flux_kw_m2(0.0, distances) == pytest.approx(book.flux_kw_m2(distances))
+    assert ball.flux_kw_m2(distances) == pytest.approx(book.flux_kw_m2(distances))
     assert ball.reach_m(10.0) == pytest.approx(book.reach_m(10.0), rel=1e-5)
-    assert ball.flux_kw_m2(ball.reach_m(35.0, 40.0), 0.0, 40.0) == pytest.approx(35)
+    assert ball.flux_kw_m2(ball.reach_m(35.0)) == pytest.approx(35)
     assert ball.reach_m(1000.0) == 0
 
 
@@ -125,7 +125,9 @@ def test_a_little_more_fuel_reaches_a_little_farther(fuel):
         jet = rng.uniform(20, 2000), fuel.vapour_density_kg_m3(), wind
         aim = {"height_m": rng.uniform(0, 1), "rise_deg": rng.choice([0, 0, 20])}
         pairs = [[jet_flame(fuel, size * more, *jet, **aim) for more in (1, 1.1)]]
-        pairs += [[ball_flame(fuel, 100 * size * more, 1e6) for more in (1, 1.1)]]
+        small, large = (ball_flame(fuel, 100 * size * more, 1e6) for more in (1, 1.1))
+        level = min(3.0, small.emissive_kw_m2 / 5)
+        assert 1 <= large.reach_m(level) / small.reach_m(level) < 1.1
         if fuel.burning_rate_kg_m2_s:
             pairs += [[pool_flame(fuel, 30 * size * more, wind) for more in (1, 1.1)]]
         for small, large in pairs:
