@@ -140,9 +140,9 @@ def test_a_cluster_gives_the_threaded_raster_even_if_a_worker_dies(run, cluster,
 def test_the_workers_compute_the_footprints_and_the_sums(run, cluster, from_wheel, name):
     (address, workers), site = cluster, SAMPLE / "site"
     study = {"EMITTERS": SITE["EMITTERS"], "MORE_EMITTERS": [str(site / "tanker_route.geojson")]}
-    study |= {"PHYSICS": "screening", "CELL_SIZE": 13}
+    study |= {"PHYSICS": "screening", "CELL_SIZE": 13, "UPPER": "TEMPORARY_OUTPUT"}
     if name == "societalrisk":
-        del study["CELL_SIZE"]
+        del study["CELL_SIZE"], study["UPPER"]
         study |= {"POPULATION": site / "population.geojson", "PLACE_SPACING": 40}
         study |= {"ACCIDENT_SPACING": 25, "FN_TABLE": "TEMPORARY_OUTPUT"}
     with workers(from_wheel, from_wheel) as doomed:
@@ -154,13 +154,14 @@ def test_the_workers_compute_the_footprints_and_the_sums(run, cluster, from_whee
     local = run(name, **study)
     assert set(local.log.splitlines()) - set(spread.log.splitlines()) == set()
     if name == "potentialrisk":
-        assert np.array_equal(spread.raster().read(), local.raster().read())
+        for output in ("OUTPUT", "UPPER"):
+            assert np.array_equal(spread.raster(output).read(), local.raster(output).read())
     else:
         for output in ("PLL", "MAX_RISK", "MAX_DEATHS"):
             assert spread[output] == pytest.approx(local[output], rel=1e-9)
-        for field in ("n", "frequency"):
+        for field, rel in {"n": 1e-9, "frequency": 1e-9, "lower": 1e-4, "upper": 1e-4}.items():
             curves = ([row[field] for row in each.rows("FN_TABLE")] for each in (spread, local))
-            assert next(curves) == pytest.approx(next(curves), rel=1e-9)
+            assert next(curves) == pytest.approx(next(curves), rel=rel)
 
 
 def test_workers_with_another_version_or_none_are_named(run, cluster, from_wheel, tmp_path):

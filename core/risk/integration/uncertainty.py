@@ -20,11 +20,11 @@ from .percentiles import Percentiles
 
 LEFT_OUT = (
     "The band holds only the error of the accident frequencies. It leaves out that of ignition, "
-    "weather, the numbers of people, the harm that a dose does, and the physics, and any accident "
-    "that the study lacks. In field trials, nine in ten predictions of the detailed physics lie "
-    "within a factor of about 2 for a passive plume's concentration, 4.2 for an LNG cloud's, 2.2 "
-    "for the heat of an LNG pool fire, 3 for that of a propane pool fire, and 9.3 for a hydrogen "
-    "jet's blast."
+    "weather, the numbers of people, the harm that a dose does and the physics, and any accident "
+    "that the study lacks. In field trials, the detailed physics is typically off by a factor of "
+    "1.5 for a passive plume's concentration, 2.4 for an LNG cloud's, 1.6 for the heat of an LNG "
+    "pool fire, 1.9 for that of a propane pool fire, 1.3 for a fireball's dose, and 3.9 for a "
+    "hydrogen jet's blast."
 )
 _MANY_GROUPS, _ROUNDING_STEP = 64, math.log(1.01)
 

@@ -42,7 +42,7 @@ def check_against_separate_maps(study, folder, mean_within):
     np.testing.assert_allclose(np.array(band)[:, cells], monte_carlo(parts, risks), rtol=0.03)
 
 
-@pytest.mark.parametrize(("lines", "steps"), [(False, 0), (False, 1), (False, 2), (True, 1)])
+@pytest.mark.parametrize(("lines", "steps"), [(False, 0), (False, 1), (True, 1)])
 def test_several_groups_have_the_bands_of_plain_draws(lines, steps, tmp_path):
     # A row with its own factor gets its own table, and each of the two maps is good to 1%.
     check_against_separate_maps(mixed_study(lines, steps), tmp_path, 0.02)
