@@ -8,6 +8,7 @@ plain words.
 from __future__ import annotations
 
 import re
+from collections import Counter
 from functools import cached_property, lru_cache
 
 from qgis.core import (
@@ -55,8 +56,8 @@ class Wording:
         first, *others = _SENTENCE_END.split(message)
         kept = [first, *filter(None, map(self._possible, others))]
         fitted = " ".join(_NAME.sub(self._in_words, sentence) for sentence in kept)
-        left_out = set(_names_in(message)) - set(_names_in(" ".join(kept)))
-        if left_out & self._own:
+        left_out = Counter(_names_in(message)) - Counter(_names_in(" ".join(kept)))
+        if left_out.keys() & self._own:
             fitted += f" '{self._algorithm.displayName()}', run on its own, offers more."
         return fitted
 

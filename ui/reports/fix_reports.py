@@ -27,7 +27,8 @@ def fix_report(
     """The figures, the scatter of the fixes, their tails and their correlation."""
     report = RoundedReport("Position errors")
     whole = {name: round(value) for name, value in facts.items() if "degrees" in name}
-    report.facts({"Fixes": len(errors_m), **facts, **whole})
+    in_mm = {name: round(value, 3) for name, value in facts.items() if "reference" in name}
+    report.facts({"Fixes": len(errors_m), **facts, **whole, **in_mm})
 
     figure, axes = chart("East (m)", "North (m)", 4.2)
     axes.plot(*errors_m[:: 1 + len(errors_m) // _MOST_MARKS].T, ".", markersize=2)
