@@ -1,12 +1,16 @@
 #!/usr/bin/env bash
-# Maps the risk of the made-up sample depot, and leaves the results in out/demo.
+# Studies the made-up sample depot, and leaves its map and its report in out/demo.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 site=resources/sample/site
 out=out/demo
 
-scripts/qgis_process.sh run isorisk:potentialrisk -- \
-  EMITTERS=$site/emitters.geojson WEATHER=$site/weather.csv OUTPUT=$out/risk.tif
-scripts/qgis_process.sh run isorisk:riskcontours -- INPUT=$out/risk.tif OUTPUT=$out/contours.gpkg
-scripts/render_map.py $out/risk.png $site/emitters.geojson $out/risk.tif --title "A made-up depot"
-echo "The raster is $out/risk.tif, its contours are $out/contours.gpkg, and the map is $out/risk.png."
+scripts/qgis_process.sh run isorisk:riskstudy -- TITLE="A made-up depot" \
+  EMITTERS=$site/emitters.geojson WEATHER=$site/weather.csv CRITERIA=netherlands \
+  POPULATION=$site/population.geojson POINTS=$site/points.geojson \
+  BASEMAP=$site/streets.geojson BASEMAP=$site/town.geojson \
+  OUTPUT=$out/contours.gpkg RISK=$out/risk.tif REPORT=$out/report.html PDF=$out/report.pdf
+scripts/render_map.py $out/risk.png $out/contours.gpkg $out/risk.tif --title "A made-up depot" \
+  --emitters $site/emitters.geojson --basemap $site/streets.geojson $site/town.geojson \
+  --extent 410700,414250,5336600,5339500
+echo "The map is $out/risk.png, and the report is $out/report.html and $out/report.pdf."

@@ -2,6 +2,7 @@
 """Draws layers to a PNG map with a legend, scale and north, in the styles saved beside them.
 
 Usage: render_map.py map.png top.gpkg below.tif ... [--title TEXT] [--extent W,E,S,N]
+       [--emitters FILE] [--basemap FILE ...]
 """
 
 from __future__ import annotations
@@ -32,10 +33,22 @@ def opened(address: str) -> Any:
     return layer
 
 
-def render(png: str, addresses: list[str], title: str, extent: str | None) -> None:
+def render(
+    png: str,
+    addresses: list[str],
+    title: str,
+    extent: str | None,
+    emitters: str | None,
+    basemap: list[str],
+) -> None:
     """Draw the layers, the first on top, in the first projected CRS among them."""
     project, layers = qgs.QgsProject.instance(), [opened(address) for address in addresses]
-    project.addMapLayers(layers)
+    if emitters:
+        layers.insert(0, opened(emitters))
+        layers[0].setName("Emitters")
+        _of_plugin("ui.styles.risk_styles").emitters()(layers[0])
+    below = [opened(address) for address in basemap]
+    project.addMapLayers(layers + below)
     projected = [layer.crs() for layer in layers if not layer.crs().isGeographic()]
     crs = projected[0] if projected else qgs.QgsCoordinateReferenceSystem("EPSG:3857")
     project.setCrs(crs)
@@ -51,7 +64,7 @@ def render(png: str, addresses: list[str], title: str, extent: str | None) -> No
         west, east, south, north = map(float, extent.split(","))
         view = in_map_crs(qgs.QgsRectangle(west, south, east, north), layers[0])
 
-    layout = _of_plugin("ui.layouts").map_layout(project, title, layers, view)
+    layout = _of_plugin("ui.layouts").map_layout(project, title, layers + below, view, layers)
     image = qgs.QgsLayoutExporter(layout).renderPageToImage(0, dpi=120)
     if not image.save(png):
         raise SystemExit(f"'{png}' cannot be written.")
@@ -72,11 +85,13 @@ def main() -> None:
     parser.add_argument("layers", nargs="+")
     parser.add_argument("--title", default="")
     parser.add_argument("--extent", help="west,east,south,north in the CRS of the first layer")
-    arguments = parser.parse_args()
+    parser.add_argument("--emitters", help="a layer to draw on top, with the names in its field id")
+    parser.add_argument("--basemap", nargs="+", default=[], help="layers below, with no legend")
+    given = parser.parse_args()
     os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
     application = qgs.QgsApplication([], True)
     application.initQgis()
-    render(arguments.png, arguments.layers, arguments.title, arguments.extent)
+    render(given.png, given.layers, given.title, given.extent, given.emitters, given.basemap)
     os._exit(0)  # QGIS may crash when Python tears it down.
 
 
