@@ -10,7 +10,7 @@ scripts/qgis_process.sh run isorisk:riskstudy -- TITLE="A made-up depot" \
   POPULATION=$site/population.geojson POINTS=$site/points.geojson \
   BASEMAP=$site/streets.geojson BASEMAP=$site/town.geojson \
   OUTPUT=$out/contours.gpkg RISK=$out/risk.tif REPORT=$out/report.html PDF=$out/report.pdf
-scripts/render_map.py $out/risk.png $out/contours.gpkg $out/risk.tif --title "A made-up depot" \
-  --emitters $site/emitters.geojson --basemap $site/streets.geojson $site/town.geojson \
-  --extent 410700,414250,5336600,5339500
+scripts/render_map.py $out/risk.png $out/contours.gpkg --title "A made-up depot" \
+  --emitters $site/emitters.geojson --extent 410600,414350,5336500,5339500 \
+  --basemap $out/risk.tif $site/streets.geojson $site/town.geojson
 echo "The map is $out/risk.png, and the report is $out/report.html and $out/report.pdf."
