@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsApplication, QgsProject
+from qgis.PyQt.QtCore import QTimer
 
 from .processing.provider import Provider
 from .ui.translation import Translation
@@ -34,22 +35,21 @@ class IsoRiskPlugin:
 
         self.initProcessing()
         self.menu = Menu(self._iface)
-        QgsProject.instance().layerTreeRoot().addedChildren.connect(_caption_legends)
+        QgsProject.instance().layersAdded.connect(_caption_legends)
 
     def unload(self) -> None:
         """Take away all that was added."""
         if self.menu is not None:
             self.menu.remove()
-            QgsProject.instance().layerTreeRoot().addedChildren.disconnect(_caption_legends)
+            QgsProject.instance().layersAdded.disconnect(_caption_legends)
         if self._provider is not None:
             QgsApplication.processingRegistry().removeProvider(self._provider)
         self._translation.remove()
         self.menu = self._provider = None
 
 
-def _caption_legends(group: Any, first: int, last: int) -> None:
-    """Caption the legends of our rasters, however they come into the project."""
+def _caption_legends(_layers: Any) -> None:
+    """Caption the legends of our rasters, once QGIS has given new layers their saved styles."""
     from .ui.styles import caption_legends
 
-    for node in group.children()[first : last + 1]:
-        caption_legends(node)
+    QTimer.singleShot(0, lambda: caption_legends(QgsProject.instance().layerTreeRoot()))

@@ -167,6 +167,7 @@ def caption_legends(node: QgsLayerTreeNode) -> None:
     """
     for leaf in [node] if QgsLayerTree.isLayer(node) else node.findLayers():
         layer = leaf.layer()
-        if layer and layer.customProperty(_CAPTION):
+        is_named = QgsMapLayerLegendUtils.hasLegendNodeUserLabel(leaf, 0)
+        if layer and layer.customProperty(_CAPTION) and not is_named:
             QgsMapLayerLegendUtils.setLegendNodeUserLabel(leaf, 0, layer.customProperty(_CAPTION))
             layer.legend().itemsChanged.emit()
