@@ -18,7 +18,7 @@ _SUFFIXES_BY_FOLDER = {
     "core": {".py"},
     "processing": {".py"},
     "ui": {".py"},
-    "resources": {".csv", ".geojson", ".model3", ".rtz", ".svg", ".tif"},
+    "resources": {".csv", ".geojson", ".model3", ".qml", ".rtz", ".svg", ".tif"},
     "docs": {".md", ".png", ".svg"},
 }
 _NEEDED = ("name", "version", "qgisMinimumVersion", "description", "about", "author")

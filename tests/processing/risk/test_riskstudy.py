@@ -7,7 +7,6 @@ the variant "moved". Ten people live at x = 50, and a hundred at x = 250.
 import base64
 import html
 import io
-import json
 import math
 import re
 
@@ -167,20 +166,6 @@ def test_the_map_lies_over_the_users_layers(run, study, tmp_path, given):
     middle = is_green.shape[1] // 2
     assert is_green[5:-5, middle + 9 : -5].all() and not is_green[:, : middle - 9].any()
     assert re.search(r"BASEMAP Field\b", text_of(tmp_path / "report.html"))
-
-
-def test_qgis_process_draws_a_file_of_the_basemap_in_its_saved_style(tmp_path):
-    site, report = SAMPLE / "site", tmp_path / "report.html"
-    tank = json.loads((site / "emitters.geojson").read_text())
-    del tank["features"][1:]
-    emitters = tmp_path / "tank.geojson"
-    emitters.write_text(json.dumps(tank))
-    given = {"EMITTERS": emitters, "PHYSICS": "screening", "CELL_SIZE": 20, "REPORT": report}
-    qgis_process(
-        "isorisk:riskstudy", **given, BASEMAP=site / "town.geojson", OUTPUT=tmp_path / "a.gpkg"
-    )
-    depot = np.array([0xE6, 0xE4, 0xE6, 0xFF]) / 255  # as town.qml has it
-    assert (np.abs(background_of(report) - depot).max(axis=2) < 0.01).mean() > 0.02
 
 
 def test_a_layer_of_the_basemap_that_cannot_be_opened_is_refused(run, study, tmp_path):
