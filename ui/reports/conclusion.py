@@ -13,7 +13,7 @@ from ...core.risk.study.people_above import people_above
 from ...core.risk.study.whole_study import MAIN_LEVEL, Case, StudyResult
 from ...core.rounding import counted, figure, percent
 from ..words import in_words
-from .names import emitter_name, in_a_row, large, one_in, outcome_name
+from .names import by_name, emitter_name, in_a_row, large, one_in, outcome_name, whole_name
 
 _MOST_VARIANTS = 4
 _VERDICT_WORDS = dict(
@@ -138,9 +138,9 @@ def _deaths(result: SocietalRisk, ranking: Sequence[Contribution]) -> str:
 def _main_cause(ranking: Sequence[Contribution], whole: str) -> str:
     if not ranking:
         return ""
-    main = ranking[0]
+    main = by_name(ranking)[0]
     return (
-        f"The main cause is {emitter_name(main.emitter)} ({main.release}), with "
+        f"The main cause is {whole_name(main.emitter)} ({main.release}), with "
         f"{percent(main.share)} of {whole}. "
     )
 

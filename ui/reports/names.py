@@ -5,13 +5,16 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from shapely.geometry import Point
 from shapely.ops import nearest_points
 
+from ...core.geo.geometry import LINE, dimension_of
 from ...core.geo.sampling import Cells, Shapes
 from ...core.risk.model.study import Emitter, Scenario
+from ...core.risk.study.contributors import Contribution
 from ...core.rounding import figure
 from ...core.tables import Table
 from ..words import in_words
@@ -24,6 +27,27 @@ def emitter_name(emitter: Emitter) -> str:
     """Return an emitter's id or, if that is only a number, its kind and its number."""
     numbered = _NUMBERED.fullmatch(emitter.id)
     return f"{in_words(emitter.kind) or 'Emitter'} {numbered[1]}" if numbered else emitter.id
+
+
+def whole_name(emitter: Emitter) -> str:
+    """Return an emitter's name. The numbered stretches of a route or a pipeline share theirs."""
+    if _NUMBERED.fullmatch(emitter.id) and dimension_of(emitter.geometry) == LINE:
+        return f"{in_words(emitter.kind) or 'Line'}, all stretches"
+    return emitter_name(emitter)
+
+
+def by_name(ranking: Sequence[Contribution]) -> list[Contribution]:
+    """Rank the releases again, with those of emitters that share a `whole_name` as one."""
+    joined: dict[tuple[str, str], Contribution] = {}
+    for each in ranking:
+        key = whole_name(each.emitter), each.release
+        if first := joined.get(key):
+            joined[key] = replace(
+                first, value=first.value + each.value, share=first.share + each.share
+            )
+        else:
+            joined[key] = each
+    return sorted(joined.values(), key=lambda each: -each.value)
 
 
 def outcome_name(scenario: Scenario) -> str:

@@ -17,7 +17,7 @@ from ...core.risk.study.safeguards import SAFEGUARDS
 from ...core.risk.study.whole_study import Case, StudyResult
 from ...core.rounding import percent
 from ..charts.people_charts import curve_chart
-from .names import effects_name, emitter_name, in_a_row, one_in, outcome_name
+from .names import by_name, effects_name, emitter_name, in_a_row, one_in, outcome_name, whole_name
 from .people_sections import MOST_ROWS, heads, least_deaths, rounded
 from .report import Report, Rounded
 
@@ -119,12 +119,13 @@ def add_comparison(report: Report, result: StudyResult) -> None:
 def add_contributors(report: Report, ranking: Sequence[Contribution], measure: str) -> None:
     """Rank the releases by their share of a measure of risk, which is given in words."""
     report.heading("Main contributors")
+    ranking = by_name(ranking)
     rest = sum(each.share for each in ranking[MOST_ROWS:])
     others = f" The other {len(ranking) - MOST_ROWS:,} make {percent(rest)}." if rest else ""
     report.paragraph(f"The releases are ranked by their share of {measure}.{others}")
     rows = [
         (
-            emitter_name(each.emitter),
+            whole_name(each.emitter),
             each.release,
             effects_name(each.main),
             Rounded(percent(each.share)),
@@ -155,7 +156,7 @@ def add_gains(report: Report, result: StudyResult) -> None:
         "only keeps a vessel of flammable liquefied gas from bursting in a fire."
     )
     if all(each is None for gain in result.gains for each in gain.by_safeguard.values()):
-        names = in_a_row([emitter_name(gain.emitter) for gain in result.gains])
+        names = in_a_row(list(dict.fromkeys(whole_name(gain.emitter) for gain in result.gains)))
         report.paragraph(
             f"Adding a blocking system or a coating would gain nothing for {names}. {reasons} Try "
             "a smaller inventory or another place, as a variant."
@@ -183,20 +184,20 @@ def add_distances(report: Report, zones: Sequence[Zone]) -> None:
     """Add how far the three zones of each emitter reach, for those that reach farthest."""
     found = by_emitter(zones)
     found.sort(key=lambda pair: -max(zone.distance_m for zone in pair[1].values()))
-    rows = [
+    rows = {
         (
-            emitter_name(emitter),
+            whole_name(emitter),
             *(
                 Rounded(distance_text(own[name].distance_m) if name in own else "–")
                 for name in NAMES
             ),
             outcome_name(next(own[name] for name in NAMES[1:] if name in own).scenario),
-        )
-        for emitter, own in found[:_MOST_EMITTERS]
-    ]
-    report.table(("Emitter", *NAMES, "Accident that kills farthest"), rows)
-    if len(found) > _MOST_EMITTERS:
-        report.paragraph(f"These are the {_MOST_EMITTERS} of {len(found):,} that reach farthest.")
+        ): None
+        for emitter, own in found
+    }
+    report.table(("Emitter", *NAMES, "Accident that kills farthest"), list(rows)[:_MOST_EMITTERS])
+    if len(rows) > _MOST_EMITTERS:
+        report.paragraph(f"These are the {_MOST_EMITTERS} of {len(rows):,} that reach farthest.")
 
 
 def _areas(contours: Sequence[Contour], levels: Sequence[float]) -> list[Rounded]:

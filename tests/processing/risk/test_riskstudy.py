@@ -212,13 +212,15 @@ def test_a_route_among_the_cells_of_a_raster(run, study, tmp_path):
     raster.SetProjection("EPSG:32631")
     raster.GetRasterBand(1).WriteArray(np.array([[20.0, 30.0]]))
     del raster, study["POPULATION"]
-    road = {"id": "Road", "frequency": 1e-4, "geometry": LineString([(X - 9e3, Y), (X + 9e3, Y)])}
-    study |= {"EMITTERS": make_layer([road]), "POPULATION_RASTER": path, "CELL_SIZE": 20}
+    ends = X - 9e3, X + 9e3
+    road = [{"frequency": 1e-4, "geometry": LineString([(X, Y), (end, Y)])} for end in ends]
+    study |= {"EMITTERS": make_layer(road), "POPULATION_RASTER": path, "CELL_SIZE": 20}
     result = run("riskstudy", **study, REPORT=tmp_path / "report.html", **temporary("PLACES"))
 
     chord_km = np.mean(2 * np.sqrt(100**2 - np.linspace(-25, 25, 99) ** 2)) / 1000
     assert result["PLL"] == approx(50 * 1e-4 * chord_km, rel=0.01)
     assert result.column("population", "PLACES") == [20, 30]
+    assert "main cause is Line, all stretches (burst), with 100%" in result["CONCLUSION"]
     assert "Round the worst kilometre" in text_of(tmp_path / "report.html")
 
 
