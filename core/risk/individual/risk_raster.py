@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from pathlib import Path
@@ -47,23 +47,6 @@ class RiskRaster:
     max_band: tuple[float, float] | None = None
 
 
-class _TileProgress:
-    """Reports finished tiles. While one takes long, as with domino, the bar creeps toward it."""
-
-    def __init__(self, progress: Progress, count: int) -> None:
-        self._progress, self._count, self._done, self._waits = progress, count, 0, 0
-
-    def advance(self) -> None:
-        """Report one more finished tile."""
-        self._done, self._waits = self._done + 1, 0
-        self._progress.report(self._done / self._count)
-
-    def creep(self) -> None:
-        """Report that the next tile has been waited for once more."""
-        self._waits += 1
-        self._progress.report((self._done + self._waits / (self._waits + 20)) / self._count)
-
-
 def write_risk_raster(
     study: Study,
     path: str | Path,
@@ -98,13 +81,13 @@ def write_risk_raster(
         plan, content = planned(
             study, cell_m, harm, extent, progress.stage(0, _PLANNING), crs, cluster, bands
         )
-        grid, bar = plan.grid, _TileProgress(progress.stage(_PLANNING, 1), len(plan))
+        grid, report = plan.grid, _tile_bar(plan, progress.stage(_PLANNING, 1))
         progress.info(f"The grid has {grid.columns:,} × {grid.rows:,} cells of {plan.cell_m:g} m.")
         recorded["RISK_DROPPED_AT_MOST"] = rounded_up(plan.dropped_yr)
         tiles = (
             on_cluster(plan, content.added, cluster)
             if cluster
-            else on_threads(plan, threads, progress, bar.creep)
+            else on_threads(plan, threads, progress, report)
         )
         with ExitStack() as files, closing(tiles):
             writers = {
@@ -112,8 +95,8 @@ def write_risk_raster(
                 for layer, (own, named) in enumerate(zip((path, lower, upper), _LAYER_TAGS))
                 if own is not None
             }
-            for window, risk in tiles:
-                bar.advance()
+            for done, (window, risk) in enumerate(tiles, 1):
+                report(done)
                 layers = risk if bands else risk[None]
                 peaks = np.maximum(peaks, layers.max(axis=(1, 2)))
                 for layer, write in writers.items() if layers[0].any() else ():
@@ -167,8 +150,14 @@ def planned(
 def computed(plan: TilePlan, progress: Progress) -> Array:
     """Compute all the tiles of a plan into one float32 array."""
     risk = np.zeros((plan.grid.rows, plan.grid.columns), np.float32)
-    bar = _TileProgress(progress, len(plan))
-    for (column, row, columns, rows), tile in on_threads(plan, all_cores(), progress, bar.creep):
-        bar.advance()
+    report = _tile_bar(plan, progress)
+    tiles = on_threads(plan, all_cores(), progress, report)
+    for done, ((column, row, columns, rows), tile) in enumerate(tiles, 1):
+        report(done)
         risk[row : row + rows, column : column + columns] = tile
     return risk
+
+
+def _tile_bar(plan: TilePlan, progress: Progress) -> Callable[[float], None]:
+    """Return a function that reports how many of a plan's tiles are done."""
+    return lambda done: progress.report(done / len(plan))

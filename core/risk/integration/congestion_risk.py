@@ -60,14 +60,15 @@ class CongestionRisk:
         self.groups = sorted(set(group_of.values()))
         self._layer = {index: 1 + self.groups.index(group) for index, group in group_of.items()}
 
-    def at(self, xy: Array, check: Callable[[], None]) -> Array:
-        """Return the added risk at (n, 2) points, as a (1, n) array."""
-        return np.asarray(self.by_group(xy, check)[0])
+    def by_group(
+        self, xy: Array, check: Callable[[], None], on_done: Callable[[float], object] = bool
+    ) -> Array:
+        """Return the (layers, 1, points) risk: of all accidents, then of each of `groups`.
 
-    def by_group(self, xy: Array, check: Callable[[], None]) -> Array:
-        """Return a stack of what `at` gives: for all accidents, and then for each of `groups`."""
+        `on_done` is told, as the work goes on, how many more points' worth of it is done.
+        """
         added = np.zeros((1 + len(self.groups), 1, len(xy)))
-        for index, rows, risk in self._shares(xy, check):
+        for index, rows, risk in self._shares(xy, check, on_done):
             for layer in {0, self._layer.get(index, 0)}:
                 added[layer, 0, rows] += risk
         return added
@@ -80,16 +81,20 @@ class CongestionRisk:
         risk, scenario, point = map(np.concatenate, zip(*found))
         return sparse.csr_matrix((risk, (scenario, point)), (self._scenario_count, len(xy)))
 
-    def _shares(self, xy: Array, check: Callable[[], None]) -> Iterator[tuple[int, Array, Array]]:
+    def _shares(
+        self, xy: Array, check: Callable[[], None], on_done: Callable[[float], object] = bool
+    ) -> Iterator[tuple[int, Array, Array]]:
         if not len(xy) or not self._sweeps:
             return
         points = cKDTree(xy, balanced_tree=False)
         is_near = points.query(self.circles[:, :2])[0] <= self.circles[:, 2]
-        for number in np.unique(self._owner[is_near]).tolist():
+        near = np.unique(self._owner[is_near]).tolist()
+        for number in near:
             check()
             index, frequency, sweep = self._sweeps[number]
             for rows, harm in sweep.added(points):
                 yield index, rows, frequency @ harm
+            on_done(len(xy) / len(near))
 
 
 def add_among_receptors(

@@ -111,12 +111,13 @@ class EscalationRisk:
             for own in range(len(distinct))
         ]
 
-    def at(self, xy: Array, check: Callable[[], None]) -> Array:
-        """Return the added risk at (n, 2) points, with a row for each period that is kept apart."""
-        return np.asarray(self.by_group(xy, check)[0])
+    def by_group(
+        self, xy: Array, check: Callable[[], None], on_done: Callable[[float], object] = bool
+    ) -> Array:
+        """Return the (layers, periods, points) risk: of all accidents, then of each of `groups`.
 
-    def by_group(self, xy: Array, check: Callable[[], None]) -> Array:
-        """Return a stack of what `at` gives: for all accidents, and then for each of `groups`."""
+        `on_done` is told, as the work goes on, how many more of the points are done.
+        """
         added = np.zeros((1 + len(self.groups), self._factors.shape[1], len(xy)))
         for rows, joint in self._blocks(xy, check):
             whole = joint.summed(self._group_starts)
@@ -126,6 +127,7 @@ class EscalationRisk:
                 for layer in {0, self._layer[n]}:
                     rest[layer] -= self._factors[n, :, None] * twice
             added[:, :, rows] = np.where(rest > _NOISE * whole, rest, 0.0)
+            on_done(len(rows))
         return added
 
     def by_scenario(self, xy: Array, progress: Progress) -> sparse.spmatrix:

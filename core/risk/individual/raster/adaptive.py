@@ -7,6 +7,7 @@ to be interpolated. Edges of footprints are thus followed down to single cells.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -30,9 +31,13 @@ class Mesh:
     """An added risk on the cells of a canvas. It keeps what it has computed exactly.
 
     Its *layers* are the whole risk, and then that of each group of accidents that is kept apart.
+    `on_done` is told, as the work goes on, how many more cells have been computed.
     """
 
-    def __init__(self, canvas: Canvas, added: AddedRisk) -> None:
+    def __init__(
+        self, canvas: Canvas, added: AddedRisk, on_done: Callable[[float], object]
+    ) -> None:
+        self._on_done = on_done
         self._added, self._check, window = added, canvas.check, canvas.window
         self._stride = stride = 1 if canvas.risk.size <= _FEW_CELLS else _COARSEST
         # The mesh goes on past the tile to a whole number of squares, and at least two.
@@ -57,7 +62,7 @@ class Mesh:
         return self._refined(slice(1, None), beside)
 
     def _at(self, xy: Array) -> Array:
-        return np.asarray(self._added.by_group(xy, self._check).sum(axis=1))
+        return np.asarray(self._added.by_group(xy, self._check, self._on_done).sum(axis=1))
 
     def _refined(self, layers: slice, beside: Array) -> Array:
         (count, rows, columns), stride, exact = beside.shape, self._stride, self._exact

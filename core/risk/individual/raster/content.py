@@ -53,7 +53,9 @@ class AddedRisk(Protocol):
     def keep_apart(self, by_scenario: Array, check: Callable[[], None], /) -> None:
         """Set the `groups`, given that of each scenario index."""
 
-    def by_group(self, xy: Array, check: Callable[[], None]) -> Array:
+    def by_group(
+        self, xy: Array, check: Callable[[], None], on_done: Callable[[float], object]
+    ) -> Array:
         """Return the risk at (n, 2) points, of all and then of each group, in rows to be summed."""
 
 

@@ -55,25 +55,33 @@ class Tile:
     percentiles: Percentiles | None = None
 
 
-def compute_tile(tile: Tile, cache: KernelCache, check: Callable[[], None]) -> Array:
+def compute_tile(
+    tile: Tile,
+    cache: KernelCache,
+    check: Callable[[], None],
+    on_done: Callable[[float], object] = bool,
+) -> Array:
     """Return the yearly risk at the centre of each cell, as float32.
 
-    With bands, the result is a stack of the mean, the 5th and the 95th percentile.
+    With bands, the result is a stack of the mean, the 5th and the 95th percentile. `on_done`
+    is told at how many more cells an added risk, which is the slow part, has been computed.
     """
     window = tile.ground.window
     risk = np.zeros((window.rows, window.columns), np.float32)
     canvas = Canvas(window, risk, tile.ground, cache, check)
     if tile.percentiles is not None and len(tile.percentiles.alone.T) > 1:
-        return _in_groups(canvas, tile, tile.percentiles)
+        return _in_groups(canvas, tile, tile.percentiles, on_done)
     _add_sources(canvas, tile.sources, tile.ways, tile.tables)
     for added in tile.added:
-        risk += Mesh(canvas, added).whole(risk)
+        risk += Mesh(canvas, added, on_done).whole(risk)
     if tile.percentiles is None:
         return risk
     return np.stack([risk, *(risk * np.float32(own) for own in tile.percentiles.alone[:, 0])])
 
 
-def _in_groups(canvas: Canvas, tile: Tile, percentiles: Percentiles) -> Array:
+def _in_groups(
+    canvas: Canvas, tile: Tile, percentiles: Percentiles, on_done: Callable[[float], object]
+) -> Array:
     """Compute a tile's risk for each group that shares an error, and reweight those for a band."""
     present = sorted(
         {*np.unique(tile.sources.group).tolist()}.union(*(e.groups for e in tile.added))
@@ -85,7 +93,7 @@ def _in_groups(canvas: Canvas, tile: Tile, percentiles: Percentiles) -> Array:
         _add_sources(own, tile.sources[rows], tile.ways[rows], tile.tables)
     risks.sum(axis=0, out=mean)
     for added in tile.added:
-        mesh, layers = Mesh(canvas, added), np.searchsorted(present, added.groups)
+        mesh, layers = Mesh(canvas, added, on_done), np.searchsorted(present, added.groups)
         mean += mesh.whole(mean)
         # An error in a group's risk shows against the rest of it, or against the lower percentile.
         risks[layers] += mesh.by_group(risks[layers] + percentiles.alone.min() * mean)
@@ -112,10 +120,17 @@ def _add_sources(
 
 
 def on_threads(
-    tiles: Iterable[Tile], threads: int, progress: Progress, on_wait: Callable[[], object] = bool
+    tiles: Iterable[Tile],
+    threads: int,
+    progress: Progress,
+    on_wait: Callable[[float], object] = bool,
 ) -> Results:
-    """Yield the window and risk of each tile in order, with only a few in memory at a time."""
+    """Yield the window and risk of each tile in order, with only a few in memory at a time.
+
+    While a tile is waited for, `on_wait` is told how many are done, with the parts of those begun.
+    """
     cache, stopped = KernelCache(), threading.Event()
+    done: dict[Window, float] = {}
 
     def check() -> None:
         progress.check()
@@ -123,9 +138,20 @@ def on_threads(
             raise Cancelled
 
     def work(tile: Tile) -> tuple[Window, Array]:
-        return tile.ground.window, compute_tile(tile, cache, check)
+        window = tile.ground.window
 
-    return map_in_order(work, tiles, threads, _AHEAD, stopped.set, on_wait)
+        def on_done(cells: float) -> None:
+            share = cells / (window.columns * window.rows * len(tile.added))
+            done[window] = min(done.get(window, 0.0) + share, 1.0)
+
+        risk = compute_tile(tile, cache, check, on_done)
+        done[window] = 1.0
+        return window, risk
+
+    def report() -> None:
+        on_wait(sum(done.copy().values()))  # The threads go on adding to it.
+
+    return map_in_order(work, tiles, threads, _AHEAD, stopped.set, report)
 
 
 def on_cluster(tiles: Iterable[Tile], added: Sequence[AddedRisk], cluster: Cluster) -> Results:

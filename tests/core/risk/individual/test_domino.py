@@ -10,7 +10,9 @@ from shapely.geometry import LineString, Point, box
 from isorisk.core.geo.geometry import densified
 from isorisk.core.progress import Progress
 from isorisk.core.risk.consequences.footprints import exceedance, footprint
-from isorisk.core.risk.individual.risk_raster import risk_array
+from isorisk.core.risk.individual.raster.cache import KernelCache
+from isorisk.core.risk.individual.raster.tiles import compute_tile
+from isorisk.core.risk.individual.risk_raster import planned, risk_array
 from isorisk.core.risk.integration.accidents import SiteAccidents
 from isorisk.core.risk.integration.links import EscalationLinks
 from isorisk.core.risk.integration.scenario_set import ScenarioSet
@@ -73,6 +75,14 @@ def three():
 )
 def test_three_vessels_worked_by_hand(three, place, steps, by_hand):
     assert risk_at(three, steps, *place) == pytest.approx(1e-4 * by_hand, rel=1e-5)
+
+
+def test_a_tile_tells_of_the_cells_that_it_has_computed_as_it_goes(three):
+    study, told = replace(three, domino_steps=1), []
+    (tile,) = planned(study, 2, "death", (-430, -500, 570, 500), Progress())[0]
+    risk = compute_tile(tile, KernelCache(), bool, told.append)
+    assert len(told) > 5 and min(told) > 0
+    assert risk.size / 100 < sum(told) < risk.size
 
 
 def test_the_links_say_what_sets_off_what(three):

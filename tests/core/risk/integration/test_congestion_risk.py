@@ -29,7 +29,7 @@ def blasts_of(*regions, **layers):
 
 def added_by(*regions, xy=POINTS):
     blasts, progress = blasts_of(*regions)
-    return CongestionRisk(blasts, "death", progress).at(xy, progress.check)[0]
+    return CongestionRisk(blasts, "death", progress).by_group(xy, progress.check)[0, 0]
 
 
 @pytest.mark.parametrize("sources", [(), (IgnitionSource(Point(60, 20), 0.45),)])
@@ -39,7 +39,7 @@ def test_the_added_risk_is_that_of_a_sum_heading_by_heading(sources):
     bare = replace(study, site=replace(study.site, congested_regions=()))
     expected = location_risk(study, POINTS) - location_risk(bare, POINTS)
     risk = pickle.loads(pickle.dumps(CongestionRisk(blasts, "death", progress)))
-    found = risk.at(POINTS, progress.check)[0]
+    found = risk.by_group(POINTS, progress.check)[0, 0]
     assert found == pytest.approx(expected, rel=0.15, abs=0.04 * expected.max())
     assert 0.98 < found.sum() / expected.sum() < 1.15
     assert risk.by_scenario(POINTS, progress).toarray()[1] == pytest.approx(found)
