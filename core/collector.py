@@ -1,4 +1,4 @@
-"""Pauses Python's search for cycles while many objects that hold none are made."""
+"""Pauses Python's garbage collector while many objects that hold no cycles are made."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from contextlib import contextmanager
 
 @contextmanager
 def search_paused() -> Iterator[None]:
-    """Put the search off until the block ends. It would look at the new objects again and again."""
+    """Turn the collector off for a block. It would scan the new objects again and again."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:

@@ -78,8 +78,7 @@ class Overviews:
         reach_m = float(self._content.reaches_m(None, next(self._stages)).max()) or 100.0
         radius_m = self._pieces.radius_m[:, None]
         corners = np.vstack([self._pieces.xy - radius_m, self._pieces.xy + radius_m])
-        circles = np.vstack([np.zeros((0, 3)), *(each.circles for each in self._content.added)])
-        reach_m = max(reach_m, circles[:, 2].max(initial=0.0))
+        reach_m = max(reach_m, self._content.added_circles[:, 2].max(initial=0.0))
         rough = self.of_box(page_box(corners, reach_m), _FIRST_CELLS)
         inside = rough.risk >= min(min(CUSTOMARY_LEVELS), rough.risk.max() / 100)
         corners = np.vstack([corners, np.column_stack([rough.x_m[inside], rough.y_m[inside]])])

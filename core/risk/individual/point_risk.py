@@ -92,7 +92,7 @@ def _direct_risk(
         footprints = scenario_set.footprints(effects)
         if not footprints:
             continue
-        reach_m, detail = max(each.reach_m for each in footprints), partial(_detail, footprints)
+        reach_m, detail = scenario_set.reach_m(effects), partial(_detail, footprints)
         pairs = SourceReceptorPairs.sample(scenario_set, indices, points, reach_m, detail, stage)
         if len(pairs):
             harm = _PairHarm(scenario_set, surroundings, int(indices[0]), pairs)

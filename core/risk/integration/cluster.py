@@ -53,7 +53,7 @@ class Cluster:
     def _result(self, future: Any) -> Any:
         import asyncio
 
-        manned = time.monotonic()
+        workers_seen_s = time.monotonic()
         while True:
             self._progress.check()
             with suppress(asyncio.TimeoutError, TimeoutError):
@@ -66,8 +66,8 @@ class Cluster:
             if self._client.status != "running":
                 raise ConnectionError("the scheduler is gone")
             if self._client.nthreads():
-                manned = time.monotonic()
-            elif time.monotonic() - manned > NO_WORKERS_S:
+                workers_seen_s = time.monotonic()
+            elif time.monotonic() - workers_seen_s > NO_WORKERS_S:
                 raise ConnectionError("every worker is gone")
 
 

@@ -231,8 +231,8 @@ class RegionBlasts:
         return self._profiles[key]
 
     def _open_air(self, index: int, weather_class: WeatherClass, harm: str) -> PolarTable | None:
-        by_weather = self.scenario_set.by_weather(self.scenario_set.scenarios[index].effects)
-        footprint = by_weather[weather_class if weather_class in by_weather else None].get(harm)
+        effects = self.scenario_set.scenarios[index].effects
+        footprint = self.scenario_set.by_harm(effects, weather_class).get(harm)
         if footprint is None or footprint.heading not in ("wind", "none"):
             return None  # A jet that no wind turns is not taken off, which errs on the safe side.
         if id(footprint) not in self._tables:

@@ -68,6 +68,11 @@ class ScenarioSet:
         return np.array([scenario.probability for scenario in self.scenarios])
 
     @cached_property
+    def is_on_line(self) -> Array:
+        """Tell for each scenario whether its emitter is a line."""
+        return np.isin(self.emitter, self.pieces.owner[self.pieces.is_line])
+
+    @cached_property
     def errors(self) -> ErrorLabels:
         """Return the groups of scenarios that share the error of their frequencies."""
         return ErrorLabels(self.study)
@@ -155,6 +160,11 @@ class ScenarioSet:
         """Return the non-empty footprints of some effects, by weather class and harm."""
         found = self._footprints.get(effects)
         return self._compute(effects, FootprintMemo()) if found is None else found
+
+    def by_harm(self, effects: Effects, weather_class: WeatherClass) -> dict[str, Footprint]:
+        """Return the non-empty footprints in one weather class, whether or not it matters."""
+        by_weather = self.by_weather(effects)
+        return by_weather[None if None in by_weather else weather_class]
 
     def footprints(self, effects: Effects) -> list[Footprint]:
         """Return the non-empty footprints of some effects for every weather class and harm."""

@@ -21,10 +21,7 @@ from ..integration.escalation_risk import EscalationRisk
 from ..integration.winds import Heading
 from .clusters import Clusters
 from .escalation_counter import EscalationCounter
-from .escalation_outcomes import (
-    MOST_OWN,
-    ChainOutcomes,
-)
+from .escalation_outcomes import MOST_OWN, ChainOutcomes
 from .totals import RiskTotals
 
 _DIRECTIONS = (360, 180, 120, 72)
@@ -133,9 +130,8 @@ class Escalation:
             clusters.hand_out(own, partial(totals.add_risk, group=group))
 
     def _reach_m(self, accident: Accident) -> float:
-        footprints = self._scenario_set.footprints(accident.effects)
         scale = self._scenario_set.pieces.scale[accident.piece]
-        return float(scale * max((each.reach_m for each in footprints), default=0.0))
+        return float(scale * self._scenario_set.reach_m(accident.effects))
 
     def _hits(self, accident: Accident, receptors: cKDTree) -> bool:
         gap_m = receptors.query(accident.xy, distance_upper_bound=1.001 * self._reach_m(accident))

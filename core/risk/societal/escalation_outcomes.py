@@ -239,8 +239,7 @@ def harm_at_clusters(
 ) -> Array:
     """Return the (headings, columns) harm of an accident in the weather class of that number."""
     scenario_set = accidents.scenario_set
-    by_weather = scenario_set.by_weather(accident.effects)
-    footprints = by_weather[None if None in by_weather else scenario_set.winds.classes[weather]]
+    footprints = scenario_set.by_harm(accident.effects, scenario_set.winds.classes[weather])
     return clusters.harm_from(footprints, scenario_set.pieces, accident.piece, accident.xy, turns)
 
 

@@ -152,14 +152,13 @@ class _Summer:
 
         Of those on lines, only a `part` of the families is added.
         """
-        scenario_set, pieces = self._scenario_set, self._scenario_set.pieces
-        is_line = np.bincount(pieces.owner, pieces.is_line) > 0
+        scenario_set = self._scenario_set
         alone: list[Array] = []
         movable: list[Array] = []
         for indices in groups:
             index = int(indices[0])
             is_bound = index in self._accidents.release_points or self._surroundings.key(index)
-            is_route = is_line[scenario_set.emitter[indices]].all()
+            is_route = scenario_set.is_on_line[indices].all()
             (movable if is_route and not is_bound else alone).append(indices)
         done = len(alone) / max(len(groups), 1)
         named = [(scenario_set.scenarios[indices[0]].effects, indices) for indices in alone]
@@ -196,9 +195,8 @@ class _Summer:
 
     def _add_group(self, indices: Array, progress: Progress) -> None:
         scenario_set, index = self._scenario_set, int(indices[0])
-        footprints = scenario_set.footprints(scenario_set.scenarios[index].effects)
-        reach_m = max((footprint.reach_m for footprint in footprints), default=0.0)
-        reach_m = max(reach_m, self._surroundings.blasts.reach_m(index))
+        effects = scenario_set.scenarios[index].effects
+        reach_m = max(scenario_set.reach_m(effects), self._surroundings.blasts.reach_m(index))
         self._totals.reach_m = max(self._totals.reach_m, reach_m)
         if not reach_m or reach_m < self._gaps_m[scenario_set.emitter[indices]].min():
             return
@@ -207,7 +205,7 @@ class _Summer:
             pieces = scenario_set.pieces
             pairs = SourceReceptorPairs(pieces, bound, self._receptors, reach_m, progress)
             self._add_pairs(Family([indices], reach_m), pairs, self.escalation.heading(index))
-        detail = partial(self._detail, footprints, reach_m)
+        detail = partial(self._detail, scenario_set.footprints(effects), reach_m)
         self._add_movable(Family([indices], reach_m), detail, progress, bound)
 
     def _add_movable(

@@ -6,7 +6,6 @@ import math
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
-import numpy as np
 from scipy.spatial import cKDTree
 
 from ...arrays import Array
@@ -48,13 +47,11 @@ class Family(NamedTuple):
 
 def by_route(scenario_set: ScenarioSet, groups: Sequence[Array]) -> list[list[Array]]:
     """Put together the groups that are spread alike over the same lines. Others stand alone."""
-    pieces = scenario_set.pieces
-    is_line = np.bincount(pieces.owner, pieces.is_line) > 0
     found: dict[Hashable, list[Array]] = {}
     for number, indices in enumerate(groups):
         emitters = scenario_set.emitter[indices]
         key: Hashable = number
-        if is_line[emitters].all():
+        if scenario_set.is_on_line[indices].all():
             probability = scenario_set.probability[indices]
             errors = scenario_set.errors.by_scenario[indices]
             key = emitters.tobytes(), (probability / probability[0]).tobytes(), errors.tobytes()

@@ -95,11 +95,11 @@ def expected_loss(
 ) -> Losses:
     """Compute the losses of the assets, and of the lives of a population if there is one."""
     places, people = assessment.spread(assets.ground, "Assets are"), {}
-    xy, count, lighters = places.xy, len(places.xy), None
+    xy, count, everybody = places.xy, len(places.xy), None
     if population is not None:
         homes = assessment.spread(population.ground, "People are")
         xy, people = np.vstack([xy, homes.xy]), assessment.people_at(population, homes)
-        lighters = homes.xy, np.sum(list(people.values()), axis=0)
+        everybody = homes.xy, np.sum(list(people.values()), axis=0)
     amounts = {harm: np.zeros((len(PERIODS), len(xy))) for harm in assessment.scenario_set.harms}
     shares = {
         harm: places.share * (assets.harms == harm)[places.owner] for harm in set(assets.harms)
@@ -114,7 +114,7 @@ def expected_loss(
         Receptors(xy, amounts),
         spacing_m,
         progress,
-        lighters,
+        everybody,
         assessment.settings.scheduler,
     )
     lost = sum(totals.risk[harm][:, :count].sum(axis=0) * share for harm, share in shares.items())

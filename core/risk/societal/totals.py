@@ -78,9 +78,7 @@ class RiskTotals:
         self.reach_m, self.spacing_m = 0.0, 0.0
         self.apart: GroupTotals | None = None
         if bands and len(scenario_set.errors) > 1:
-            pieces = scenario_set.pieces
-            is_line = np.isin(scenario_set.emitter, pieces.owner[pieces.is_line])
-            of_lines = np.unique(scenario_set.errors.by_scenario[is_line])
+            of_lines = np.unique(scenario_set.errors.by_scenario[scenario_set.is_on_line])
             self.apart = GroupTotals(len(scenario_set.errors), shape, len(of_lines) > 1)
 
     @property
@@ -129,7 +127,7 @@ class RiskTotals:
             np.add.at(sums, labels[starts], np.add.reduceat(expected, starts))
             np.maximum.at(highest, labels[starts], np.maximum.reduceat(most, starts))
         row = int(most.argmax())
-        if most[row] > (1 + 1e-9) * (self.worst.loss if self.worst else 0.0):
+        if self._is_worse(most[row]):
             words = describe(int(losses[row].argmax()))
             self.worst = WorstCase(float(most[row]), int(points.scenario[row]), words)
         is_line = self.scenario_set.pieces.is_line[points.piece] & (most > 0)
@@ -154,13 +152,15 @@ class RiskTotals:
             setattr(self, name, getattr(self, name) + other[name])
         for name in ("most_by_scenario", "most_by_piece", "reach_m", "spacing_m"):
             setattr(self, name, np.maximum(getattr(self, name), other[name]))
-        if other["worst"] and other["worst"].loss > (1 + 1e-9) * (
-            self.worst.loss if self.worst else 0
-        ):
+        if other["worst"] and self._is_worse(other["worst"].loss):
             self.worst = other["worst"]
         self.stretches.merge(other["stretches"])
         if self.apart is not None:
             self.apart.merge(other["apart"])
+
+    def _is_worse(self, loss: float) -> bool:
+        """Tell whether a loss is above the worst so far by more than rounding."""
+        return bool(loss > (1 + 1e-9) * (self.worst.loss if self.worst else 0.0))
 
     def _tally(
         self, points: ReleasePoints, frequency: Array, losses: Array, on_lines: bool

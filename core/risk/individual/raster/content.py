@@ -129,6 +129,11 @@ class MapContent:
         for added in self.added if self._is_apart else ():
             added.keep_apart(self._set.errors.by_scenario, progress.check)
 
+    @property
+    def added_circles(self) -> Array:
+        """Return the x, y and radius in the frame of circles that hold all the added risk."""
+        return np.vstack([np.zeros((0, 3)), *(each.circles for each in self.added)])
+
     def reaches_m(self, cell_m: float | None, progress: Progress) -> Array:
         """Return how far each emitter does harm. With a cell size, its tables are made as well."""
         if cell_m is None and not self._set.is_large:

@@ -78,7 +78,7 @@ def reach_m(mixture: Mixture) -> float:
 def parts_of(
     scenario_set: ScenarioSet, surroundings: Surroundings | None, emitter: int, harm: str
 ) -> list[Part]:
-    """Return an emitter's mixture, or several if its clouds are lit unlike on its pieces."""
+    """Return an emitter's mixture, or several if the chance of ignition varies over it."""
     first = scenario_set.first_scenario[emitter]
     scenarios = scenario_set.emitters[emitter].scenarios
     certain, late = [], []

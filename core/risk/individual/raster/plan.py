@@ -52,7 +52,7 @@ class TilePlan:
             choose_grid(crs, study.frame, extent, np.zeros(0), cell_m, snap=False)
         reaches_m = content.reaches_m(cell_m, progress.stage(0, 0.9))
         points_m = lone_points(study.emitters)
-        circles = np.vstack([np.zeros((0, 3)), *(each.circles for each in content.added)])
+        circles = content.added_circles
         covered = extent or self._reached(study.emitters, points_m, reaches_m, circles)
         self.grid, self.cell_m = choose_grid(
             crs, study.frame, covered, reaches_m[reaches_m > 0], cell_m, snap=extent is None
