@@ -18,7 +18,8 @@ _METER = """
 import resource, subprocess, sys, time
 start = time.perf_counter()
 subprocess.run(sys.argv[1:], check=True)
-print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024)
+used = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(time.perf_counter() - start, used.ru_utime + used.ru_stime, used.ru_maxrss / 1024)
 """
 
 
@@ -46,19 +47,21 @@ def real_data() -> Path | None:
     return None
 
 
+def metered(command: list[str], in_cpu_seconds: bool = False) -> Cost:
+    """Run a command, and return its wall time or its CPU time, and its peak memory."""
+    meter = [sys.executable, "-S", "-c", _METER, *command]
+    done = subprocess.run(meter, capture_output=True, text=True)
+    if done.returncode:
+        raise SystemExit(f"{' '.join(command)} failed:\n{done.stdout}{done.stderr}")
+    wall_s, cpu_s, peak_mib = map(float, done.stdout.splitlines()[-1].split())
+    return Cost(cpu_s if in_cpu_seconds else wall_s, peak_mib)
+
+
 def qgis_process(algorithm: str, *options: str, **parameters: object) -> Job:
     """A whole run of qgis_process, from its start to its end."""
     command = [str(ROOT / "scripts" / "qgis_process.sh"), "run", algorithm, *options, "--"]
     command += [f"{name}={value}" for name, value in parameters.items()]
-
-    def job() -> Cost:
-        meter = [sys.executable, "-S", "-c", _METER, *command]
-        done = subprocess.run(meter, capture_output=True, text=True)
-        if done.returncode:
-            raise SystemExit(f"{algorithm} failed:\n{done.stdout}{done.stderr}")
-        return Cost(*map(float, done.stdout.splitlines()[-1].split()))
-
-    return job
+    return lambda: metered(command)
 
 
 def call(function: Callable[[], object], scale: float = 1.0) -> Job:
@@ -75,12 +78,17 @@ def call(function: Callable[[], object], scale: float = 1.0) -> Job:
 def compare(case: str, ours: Job, other: Job, at_most: float | None = None) -> tuple[Cost, Cost]:
     """Run two jobs by turns, and print how the time of ours stands to that of the other."""
     first, second = map(_median, zip(*[(ours(), other()) for _ in range(REPEATS)]))
+    print_ratio(case, first, second, at_most)
+    return first, second
+
+
+def print_ratio(case: str, first: Cost, second: Cost, at_most: float | None = None) -> None:
+    """Print two costs and the ratio of their times, and whether that meets a target."""
     ratio = first.seconds / second.seconds
     verdict = ""
     if at_most is not None:
         verdict = f" (target {at_most:.3g}: {'met' if ratio <= at_most else 'MISSED'})"
     print(f"{case}\n    {first} against {second}: ratio {ratio:.3g}{verdict}", flush=True)
-    return first, second
 
 
 def _median(costs: tuple[Cost, ...]) -> Cost:

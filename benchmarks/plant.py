@@ -14,15 +14,9 @@ from functools import cache
 from pathlib import Path
 
 from . import plant_inputs
-from .harness import REPEATS, ROOT, Cost
+from .harness import REPEATS, ROOT, Cost, metered, print_ratio
 
 RELEASE = "d29eb8b"
-_METER = """
-import resource, subprocess, sys
-subprocess.run(sys.argv[1:], check=True)
-used = resource.getrusage(resource.RUSAGE_CHILDREN)
-print(used.ru_utime + used.ru_stime, used.ru_maxrss / 1024)
-"""
 _MAP, _SOCIETAL = "potentialrisk", "societalrisk"
 
 
@@ -32,15 +26,6 @@ def _release(folder: Path) -> Path:
     archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
     subprocess.run(["tar", "-x", "-C", str(folder / "release")], input=archive, check=True)
     return folder / "release"
-
-
-def _metered(command: list[str]) -> Cost:
-    done = subprocess.run(
-        [sys.executable, "-S", "-c", _METER, *command], capture_output=True, text=True
-    )
-    if done.returncode:
-        raise SystemExit(f"{' '.join(command)} failed:\n{done.stdout}{done.stderr}")
-    return Cost(*map(float, done.stdout.splitlines()[-1].split()))
 
 
 @cache
@@ -62,27 +47,20 @@ def _cost(
         outputs, more = {"OUTPUT": folder / "risk.tif"}, (*more, "CELL_SIZE=10")
     script = (_release(folder) if is_release else ROOT) / "scripts" / "qgis_process.sh"
     command = ["env", f"ISORISK_PROFILE={folder}/profile-{is_release}", str(script)]
-    _metered([*command, "--version"])  # The first call makes the profile.
+    metered([*command, "--version"])  # The first call makes the profile.
     command += ["run", f"isorisk:{algorithm}", "--", *more]
     command += [f"{name}={path}" for name, path in {**inputs, **outputs}.items()]
-    return sorted((_metered(command) for _ in range(REPEATS)), key=lambda cost: cost.seconds)[
-        REPEATS // 2
-    ]
-
-
-def _report(case: str, ours: Cost, other: Cost, at_most: float) -> None:
-    ratio = ours.seconds / other.seconds
-    verdict = f"target {at_most:g}: {'met' if ratio <= at_most else 'MISSED'}"
-    print(f"{case}\n    {ours} against {other}: ratio {ratio:.3g} ({verdict})", flush=True)
+    costs = [metered(command, in_cpu_seconds=True) for _ in range(REPEATS)]
+    return sorted(costs, key=lambda cost: cost.seconds)[REPEATS // 2]
 
 
 def _beside_release(folder: Path, items: int, at_most: float) -> None:
     for algorithm in (_MAP, _SOCIETAL):
         release = _cost(folder, algorithm, items, is_release=True)
         case = f"{algorithm}, {items} items, against the release"
-        _report(case, _cost(folder, algorithm, items), release, at_most)
+        print_ratio(case, _cost(folder, algorithm, items), release, at_most)
         screening = _cost(folder, algorithm, items, "PHYSICS=screening")
-        _report(f"{case}, with its physics", screening, release, at_most)
+        print_ratio(f"{case}, with its physics", screening, release, at_most)
 
 
 def unit(folder: Path) -> None:
@@ -96,20 +74,20 @@ def plant(folder: Path) -> None:
 def works(folder: Path) -> None:
     for algorithm in (_MAP, _SOCIETAL):
         large, usual = _cost(folder, algorithm, 3000), _cost(folder, algorithm, 300)
-        _report(f"{algorithm}, 3,000 items against 300", large, usual, 11)
+        print_ratio(f"{algorithm}, 3,000 items against 300", large, usual, 11)
 
 
 def domino(folder: Path) -> None:
     for algorithm in (_MAP, _SOCIETAL):
         ours, usual = _cost(folder, algorithm, 300, "DOMINO=true"), _cost(folder, algorithm, 300)
-        _report(f"{algorithm}, 300 items, with domino against without", ours, usual, 3)
+        print_ratio(f"{algorithm}, 300 items, with domino against without", ours, usual, 3)
 
 
 def ignition(folder: Path) -> None:
     layers = [f"{name}={path}" for name, path in plant_inputs.surroundings(folder, 300).items()]
     for algorithm in (_MAP, _SOCIETAL):
         ours, usual = _cost(folder, algorithm, 300, *layers), _cost(folder, algorithm, 300)
-        _report(
+        print_ratio(
             f"{algorithm}, 300 items, with ignition and congestion against without", ours, usual, 3
         )
 
@@ -124,17 +102,17 @@ def bands(folder: Path) -> None:
     }
     for case, (size, more) in cases.items():
         ours, usual = _cost(folder, _MAP, size, *more, *maps), _cost(folder, _MAP, size, *more)
-        _report(f"{_MAP}, {case}, with bands against without", ours, usual, 2)
+        print_ratio(f"{_MAP}, {case}, with bands against without", ours, usual, 2)
         ours = _cost(folder, _SOCIETAL, size, *more)
         usual = _cost(folder, _SOCIETAL, size, *more, has_curve=False)
-        _report(f"{_SOCIETAL}, {case}, with bands against without", ours, usual, 2)
+        print_ratio(f"{_SOCIETAL}, {case}, with bands against without", ours, usual, 2)
 
 
 def route(folder: Path) -> None:
     usual = _cost(folder, _SOCIETAL, -100)
     release = _cost(folder, _SOCIETAL, -100, is_release=True)
-    _report("societalrisk, 100 km of route, against the release", usual, release, 0.3)
-    _report("societalrisk, 500 km against 100 km", _cost(folder, _SOCIETAL, -500), usual, 6)
+    print_ratio("societalrisk, 100 km of route, against the release", usual, release, 0.3)
+    print_ratio("societalrisk, 500 km against 100 km", _cost(folder, _SOCIETAL, -500), usual, 6)
 
 
 def second_map(folder: Path) -> None:
@@ -154,7 +132,7 @@ def second_map(folder: Path) -> None:
         if not algorithm.run(parameters, QgsProcessingContext(), QgsProcessingFeedback())[1]:
             raise SystemExit("potentialrisk failed.")
         costs.append(Cost(time.process_time() - start))
-    _report("A second map, with one of 300 items moved and changed", costs[1], costs[0], 0.25)
+    print_ratio("A second map, with one of 300 items moved and changed", costs[1], costs[0], 0.25)
 
 
 CASES = {
