@@ -38,4 +38,4 @@ def added_risks(
         escalation = EscalationRisk(accidents, harm, progress.stage(0.4, 0.8), step_m=step_m)
     if surroundings.blasts:
         congestion = CongestionRisk(surroundings.blasts, harm, progress.stage(0.8, 1))
-    return AddedRisks(escalation, congestion, EscalationLinks(accidents))
+    return AddedRisks(escalation, congestion, EscalationLinks(accidents, progress))

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from shapely.geometry import LineString, Point, box
 
+from isorisk.core.errors import Cancelled
 from isorisk.core.geo.geometry import densified
 from isorisk.core.progress import Progress
 from isorisk.core.risk.consequences.footprints import exceedance, footprint
@@ -35,10 +36,11 @@ def vessels(*shapes, kind="pressure_vessel"):
     ]
 
 
-def links_of(study):
+def links_of(study, is_cancelled=bool):
     scenario_set = ScenarioSet(replace(study, domino_steps=1), ["death"], Progress())
     return EscalationLinks(
-        SiteAccidents(scenario_set, Surroundings(scenario_set, Progress()), Progress())
+        SiteAccidents(scenario_set, Surroundings(scenario_set, Progress()), Progress()),
+        Progress(is_cancelled=is_cancelled),
     )
 
 
@@ -90,6 +92,12 @@ def test_the_links_say_what_sets_off_what(three):
     found = [(link.source.id, link.target.id, link.cause, link.line.length) for link in links]
     assert found == [(*pair, "overpressure", 70) for pair in ("AB", "BA", "BC")]
     assert [link.frequency for link in links] == pytest.approx([4e-5, 3e-5, 3e-5])
+
+
+def test_listing_the_links_heeds_a_cancel(three):
+    links = links_of(three, lambda: True)
+    with pytest.raises(Cancelled):
+        list(links)
 
 
 def test_a_route_sets_off_a_vessel_along_the_chord_of_its_blast():
