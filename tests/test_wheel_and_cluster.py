@@ -152,7 +152,9 @@ def test_the_workers_compute_the_footprints_and_the_sums(run, cluster, from_whee
         assert doomed.poll() is not None and "2 Dask worker(s)" in spread.log
     forget_tables()
     local = run(name, **study)
-    assert set(local.log.splitlines()) - set(spread.log.splitlines()) == set()
+    # The count of notes differs, since one of them names the cluster.
+    said = {line for line in local.log.splitlines() if not line.startswith("The full list")}
+    assert said - set(spread.log.splitlines()) == set()
     if name == "potentialrisk":
         for output in ("OUTPUT", "UPPER"):
             assert np.array_equal(spread.raster(output).read(), local.raster(output).read())
