@@ -138,31 +138,33 @@ def test_the_report_opens_with_the_conclusion_and_keeps_text_as_text(run, study,
     assert pdf.count(b"/Subtype /Image") >= page.count("<img")
 
 
-def background_of(path):
-    """The picture under the report's first map, as red, green, blue and alpha; or None."""
+def green_under_the_map(path):
+    """Whether each pixel of the picture under the report's first map is green."""
     address = re.search(r'base64,([^"]+)', path.read_text(encoding="utf-8"))[1]
     found = re.search(r'image/png;base64,([^"]+)', base64.b64decode(address).decode())
-    return found and matplotlib.image.imread(io.BytesIO(base64.b64decode(found[1])))
+    picture = matplotlib.image.imread(io.BytesIO(base64.b64decode(found[1])))
+    return np.abs(picture - (0, 1, 0, 1)).max(axis=2) < 0.05
 
 
-@pytest.mark.parametrize("given", ["layer", "file", "in the project"])
-def test_the_map_lies_over_the_users_layers(run, study, tmp_path, given):
-    east = make_layer([{"geometry": box(X, Y - 900, X + 900, Y + 900)}], name="Field")
-    east.renderer().setSymbol(QgsFillSymbol.createSimple({"color": "#00ff00"}))
+def green_field(*corners):
+    field = make_layer([{"geometry": box(*corners)}], name="Field")
+    field.renderer().setSymbol(QgsFillSymbol.createSimple({"color": "#00ff00"}))
+    return field
+
+
+@pytest.mark.parametrize("is_in_project", [False, True])
+def test_the_map_lies_over_the_users_layers(run, study, tmp_path, is_in_project):
+    east = green_field(X, Y - 900, X + 900, Y + 900)
     project = QgsProject.instance()
     listed = {"BASEMAP": [east]}
-    if given == "file":
-        listed["BASEMAP"] = [str(tmp_path / "Field.geojson")]
-        run("native:savefeatures", INPUT=east, OUTPUT=listed["BASEMAP"][0])
-        east.saveNamedStyle(str(tmp_path / "Field.qml"))
-    elif given == "in the project":
+    if is_in_project:
         project.addMapLayers([*listed.pop("BASEMAP"), study["EMITTERS"], study["POPULATION"]])
     try:
         run("riskstudy", **study, **listed, VARIANT="base", REPORT=tmp_path / "report.html")
     finally:
         project.removeAllMapLayers()
 
-    is_green = np.abs(background_of(tmp_path / "report.html") - (0, 1, 0, 1)).max(axis=2) < 0.05
+    is_green = green_under_the_map(tmp_path / "report.html")
     middle = is_green.shape[1] // 2
     assert is_green[5:-5, middle + 9 : -5].all() and not is_green[:, : middle - 9].any()
     assert re.search(r"BASEMAP Field\b", text_of(tmp_path / "report.html"))
@@ -229,6 +231,10 @@ def test_qgis_process_gives_what_the_single_algorithms_give(run, tmp_path):
     study = {"EMITTERS": site / "emitters.geojson", "WEATHER": site / "weather.csv"}
     people = {"POPULATION": site / "population.geojson", "CRITERIA": "netherlands"}
     outputs = {"OUTPUT": tmp_path / "contours.gpkg", "PDF": tmp_path / "study.pdf"}
+    field = green_field(400_000, 5_330_000, 420_000, 5_350_000)
+    run("native:savefeatures", INPUT=field, OUTPUT=tmp_path / "field.geojson")
+    field.saveNamedStyle(str(tmp_path / "field.qml"))
+    outputs |= {"BASEMAP": tmp_path / "field.geojson", "REPORT": tmp_path / "study.html"}
     whole = qgis_process("isorisk:riskstudy", **study, **people, CELL_SIZE=10, **outputs)
 
     alone = run("societalrisk", **study, **people)
@@ -238,3 +244,4 @@ def test_qgis_process_gives_what_the_single_algorithms_give(run, tmp_path):
     areas = [row["area_ha"] for row in rows_of(outputs["OUTPUT"])]
     assert areas == approx(contours.column("area_ha"), rel=0.005)
     assert outputs["PDF"].stat().st_size > 100_000
+    assert green_under_the_map(outputs["REPORT"]).mean() > 0.95
