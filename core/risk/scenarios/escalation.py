@@ -24,7 +24,7 @@ from ..model.effect import Effects
 from ..model.study import Emitter, Scenario, Study
 
 _MOST_VERTICES = 32
-_OUTLINE_STEPS_PER_REACH = 24
+_OUTLINE_STEPS_PER_REACH = 12
 
 
 class EscalationZone(NamedTuple):
