@@ -83,7 +83,9 @@ class StudyRun:
             self._attempt(self._layers.show_results)
 
     def _end(self, succeeded: bool, results: Mapping[str, Any]) -> None:
-        if succeeded and not self._is_abandoned:
+        if self._is_abandoned:  # QGIS shows the dialog of a run that was stopped.
+            QTimer.singleShot(0, self.abandon)
+        elif succeeded:
             self._attempt(lambda: self._take(results))
         else:
             self._put_back()

@@ -22,6 +22,7 @@ from qgis.PyQt.QtCore import QObject, Qt, QTimer, QUrl, pyqtSlot
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import (
+    QAction,
     QApplication,
     QDialogButtonBox,
     QDockWidget,
@@ -186,7 +187,7 @@ def first_study(menu):
     panel.draw["routes"].click()
     step("choose Route or pipeline")
     yield from draw((-300, -200), (-20, -90), (300, -150))
-    tanker = {"kind": "Road", "substance": "lpg", "mass_kg": "20000", "trips": "300"}
+    tanker = {"kind": "Road", "substance": "diesel", "mass_kg": "20000", "trips": "300"}
     yield from fill_form("05-route", id="Tanker route", **tanker)
     panel.draw["population"].click()
     step("choose People")
@@ -212,7 +213,9 @@ def first_study(menu):
         panel.print_layout.click()
         designer = yield from window("QgsLayoutDesignerDialog")
         designer.showMaximized()
-        yield from [None] * 40
+        yield from [None] * 5
+        designer.findChild(QAction, "mActionZoomAll").trigger()
+        yield from [None] * 30
         yield from shoot("08-layout")
         designer.close()
 
