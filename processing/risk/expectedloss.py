@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from ...core.risk.model.effect import HARMS
-from ...core.rounding import figure
 from .. import parameters as p
 from ._cover import WithCover, cover_parameters
 from ._people import has_population, population_parameters, read_people, read_shapes
@@ -72,7 +71,7 @@ class ExpectedLoss(WithCover):
 
     def compute(self, run: Run) -> dict[str, Any]:
         from ...core.risk.societal.losses import assessment_of_losses, expected_loss, read_assets
-        from ...ui.reports.conclusion import worst_accident
+        from ...ui.reports.conclusion import loss_conclusion
         from ...ui.styles import people_styles
 
         life_value, counts_lives = run.optional_number("LIFE_VALUE"), has_population(run)
@@ -102,14 +101,8 @@ class ExpectedLoss(WithCover):
         for name, curve in curves.items():
             run.write_table(name, {"loss": curve.n, "frequency": curve.frequency})
         write_sources(run, emitters, totals, ("loss_yr", "max_loss"), "a year")
-        parts = [f"{figure(loss)} of {name}" for name, loss in losses.parts.items() if loss]
-        run.answer(
-            f"The expected loss is {figure(sum(losses.parts.values()))} a year, in the money of "
-            f"the assets' values{': ' + ', '.join(parts) if len(parts) > 1 else ''}."
-        )
-        if totals.worst is not None:
-            worst = figure(totals.most_by_scenario.max())
-            run.answer(f"The worst accident costs {worst} ({worst_accident(totals)}).")
+        for paragraph in loss_conclusion(losses):
+            run.answer(paragraph)
         if run.wants("REPORT"):
             from ...core.risk.individual.overview import Overviews
             from ...ui.reports.people_reports import loss_report

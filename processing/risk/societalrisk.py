@@ -13,8 +13,6 @@ from ._study import read_study
 from ._study_parameters import study_parameters
 
 if TYPE_CHECKING:
-    from collections.abc import Iterator
-
     from ...core.risk.individual.overview import Overview
     from ...core.risk.societal.societal_risk import SocietalRisk as Result
     from ..run import Run
@@ -71,6 +69,8 @@ class SocietalRisk(WithCover):
 
     def compute(self, run: Run) -> dict[str, Any]:
         from ...core.risk.societal.societal_risk import assessment_of_people, societal_risk
+        from ...core.risk.study.contributors import ranking_of
+        from ...ui.reports.conclusion import people_conclusion
 
         criteria = read_criteria(run)
         study, emitters = read_study(run)
@@ -95,8 +95,8 @@ class SocietalRisk(WithCover):
 
             table = source.table if source else None
             run.write_report(societal_report(result, table, _maps(run, result), cover))
-        for sentence in _answer(result):
-            run.answer(sentence)
+        for paragraph in people_conclusion(result, ranking_of(result.totals)):
+            run.answer(paragraph)
         return {
             "PLL": result.pll.sum(),
             "PLL_LOWER": result.pll_band[0],
@@ -112,30 +112,6 @@ class SocietalRisk(WithCover):
             "FN_IN_BAND": any(each.is_in_band for each in result.judged),
             "IN_BAND": bool(result.limits_in_band),
         }
-
-
-def _answer(result: Result) -> Iterator[str]:
-    """Say how many are expected to die, how sure that is, and what the criteria make of it."""
-    from ...core.rounding import counted, figure
-
-    pll, (lower, upper) = float(result.pll.sum()), result.pll_band
-    if not pll:
-        yield "No accident kills anybody."
-    else:
-        band = f" (5% to 95%: {figure(lower)} to {figure(upper)})" * (lower < upper)
-        yield f"Expected deaths a year: {figure(pll)}{band}."
-        highest = result.highest_risk[result.population.people > 0].max()
-        yield (
-            f"The highest individual risk is {figure(highest)} a year. Deaths in the worst "
-            f"accident: {counted(result.totals.most_by_scenario.max())}."
-        )
-    if result.verdict:
-        yield f"Verdict: {result.verdict}."
-    for limit in result.limits_in_band:
-        yield (
-            f"The limit '{limit.label}' lies inside the 5% to 95% band, so the study cannot tell "
-            "for sure whether it is met."
-        )
 
 
 def _maps(run: Run, result: Result) -> list[Overview]:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from ...core.risk.model.levels import level_text
 from ...core.risk.societal.criteria import PLACE_MEASURES, VERDICTS
+from ...core.risk.societal.losses import Losses
 from ...core.risk.societal.societal_risk import SocietalRisk
 from ...core.risk.societal.totals import RiskTotals
 from ...core.risk.study.contributors import Contribution
@@ -56,6 +57,24 @@ def people_conclusion(
     return [*more, _deaths(result, ranking), f"{why}, so there is no verdict."]
 
 
+def loss_conclusion(losses: Losses) -> list[str]:
+    """Return paragraphs on the expected loss, its parts, and the worst accident."""
+    if losses.totals.worst is None:
+        return [
+            "No accident causes any loss, so the expected loss is 0. Check the inputs on the map."
+        ]
+    parts = {name: figure(value) for name, value in losses.parts.items()}
+    lives = f"and lives {parts['life']}" if losses.life_value else "and lives are not counted"
+    return [
+        f"In the long run, accidents cost {figure(sum(losses.parts.values()))} a year, in the "
+        "currency of the assets' values.",
+        f"Buildings and vehicles make {parts['property']} of that, the environment "
+        f"{parts['environment']}, {lives}.",
+        f"The worst accident costs {figure(losses.totals.most_by_scenario.max())}: "
+        f"{worst_accident(losses.totals)}.",
+    ]
+
+
 def worst_accident(totals: RiskTotals) -> str:
     """Return the emitter, the outcome and the weather of the accident with the highest loss."""
     worst, scenario_set = totals.worst, totals.scenario_set
@@ -97,7 +116,7 @@ def _doubts(result: SocietalRisk) -> list[str]:
     limits = [f"'{limit.label}'" for limit in result.limits_in_band]
     lie = "limit {} lies" if len(limits) == 1 else "limits {} lie"
     doubt = (
-        f"The {lie.format(in_a_row(limits))} inside the band of uncertainty, so better data on how "
+        f"The {lie.format(in_a_row(limits))} inside the 5% to 95% band, so better data on how "
         "often equipment fails could change the verdict."
     )
     return [doubt] if limits else []

@@ -11,14 +11,13 @@ from ...core.geo.geometry import paths
 from ...core.risk.individual.overview import Overview
 from ...core.risk.societal.losses import Losses
 from ...core.risk.societal.societal_risk import SocietalRisk
-from ...core.risk.study.contributors import ranked_releases
-from ...core.rounding import figure
+from ...core.risk.study.contributors import ranking_of
 from ...core.tables import Table
 from ..charts.people_charts import curve_chart
 from ..charts.study_map import Maps
 from ..words import in_words
 from . import people_sections
-from .conclusion import people_conclusion, worst_accident
+from .conclusion import loss_conclusion, people_conclusion
 from .front_page import MAP_CAPTION, Cover, draw_site, opened
 from .names import place_name
 from .people_sections import greatest, rounded
@@ -45,7 +44,7 @@ def societal_report(
     """
     scenario_set, limits = result.totals.scenario_set, [x for x, _ in result.criteria.levels()]
     study = scenario_set.study
-    ranking = ranked_releases(study.emitters, result.totals.by_scenario)
+    ranking = ranking_of(result.totals)
     conclusion = people_conclusion(result, ranking)
     report = opened(cover, study, conclusion, result.verdict)
     for overview, caption in zip(maps, (MAP_CAPTION, "Round the worst kilometre of route.")):
@@ -69,7 +68,7 @@ def societal_report(
 def loss_report(losses: Losses, table: Table, overview: Overview, cover: Cover) -> Report:
     """Write the report on expected loss. `table` holds the attributes of the assets."""
     totals, assets, study = losses.totals, losses.assets, losses.totals.scenario_set.study
-    report = opened(cover, study, _loss_conclusion(losses), None)
+    report = opened(cover, study, loss_conclusion(losses), None)
     drawn = Maps(overview.box, cover.basemap)
     draw_site(drawn.panels[0], study, overview.contours(), None)
     drawn.panels[0].receptors(assets.ground, "Assets")
@@ -94,24 +93,7 @@ def loss_report(losses: Losses, table: Table, overview: Overview, cover: Cover) 
                 for row in greatest(losses.by_asset)
             ],
         )
-        ranking = ranked_releases(study.emitters, totals.by_scenario)
+        ranking = ranking_of(totals)
         add_contributors(report, ranking, "the expected loss")
     add_study(report, study, totals.scenario_set.harms)
     return report
-
-
-def _loss_conclusion(losses: Losses) -> list[str]:
-    if losses.totals.worst is None:
-        return [
-            "No accident causes any loss, so the expected loss is 0. Check the inputs on the map."
-        ]
-    parts = {name: figure(value) for name, value in losses.parts.items()}
-    lives = f"and lives {parts['life']}" if losses.life_value else "and lives are not counted"
-    return [
-        f"In the long run, accidents cost {figure(sum(losses.parts.values()))} a year, in the "
-        "currency of the assets' values.",
-        f"Buildings and vehicles make {parts['property']} of that, the environment "
-        f"{parts['environment']}, {lives}.",
-        f"The worst accident costs {figure(losses.totals.most_by_scenario.max())}: "
-        f"{worst_accident(losses.totals)}.",
-    ]

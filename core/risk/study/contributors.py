@@ -19,6 +19,7 @@ from ..model.study import Emitter, Scenario, Study
 from ..societal.assessment import Settings
 from ..societal.criteria import Criteria
 from ..societal.societal_risk import assessment_of_people, societal_risk
+from ..societal.totals import RiskTotals
 
 _POINTS_ON_A_CONTOUR = 200
 
@@ -76,6 +77,11 @@ class Contribution:
     value: float
     share: float
     main: Scenario
+
+
+def ranking_of(totals: RiskTotals) -> list[Contribution]:
+    """Rank the releases by their share of the expected deaths, or of the expected loss."""
+    return ranked_releases(totals.scenario_set.emitters, totals.by_scenario)
 
 
 def ranked_releases(emitters: Sequence[Emitter], by_scenario: Array) -> list[Contribution]:

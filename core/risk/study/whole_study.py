@@ -22,6 +22,7 @@ from .contributors import (
     RiskAlongContour,
     RiskMeasure,
     ranked_releases,
+    ranking_of,
 )
 from .maps import MappedRisk, MapSettings, on_one_grid, risk_map
 from .safeguards import Gain, StudyMaker, safeguard_gains
@@ -153,7 +154,7 @@ def _ranked(
 ) -> tuple[RiskMeasure | None, list[Contribution]]:
     """Rank the releases by expected deaths or, if there are none, by the risk on a contour."""
     if case.societal and case.pll:
-        return deaths, ranked_releases(case.study.emitters, case.societal.totals.by_scenario)
+        return deaths, ranking_of(case.societal.totals)
     if not case.map.contours:
         return None, []
     reached = [each for each in case.map.contours if each.level <= MAIN_LEVEL]
