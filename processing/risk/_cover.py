@@ -105,11 +105,14 @@ def _shown(values: Values) -> list[QgsMapLayer]:
     return [
         layer
         for layer in root.layerOrder()
-        if layer in visible
-        and layer not in own
-        and layer.isValid()
-        and "ISORISK_VERSION=" not in layer.metadata().abstract()
+        if layer in visible and layer not in own and layer.isValid() and not _is_result(layer)
     ]
+
+
+def _is_result(layer: QgsMapLayer) -> bool:
+    """Tell whether IsoRisk made a layer. A GeoTIFF says so in its own tags."""
+    tags = layer.dataProvider().htmlMetadata() if layer.providerType() == "gdal" else ""
+    return "ISORISK_VERSION=" in layer.metadata().abstract() + tags
 
 
 def _opened(listed: Values) -> QgsMapLayer:

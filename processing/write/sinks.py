@@ -63,7 +63,7 @@ def save_style(layer: QgsMapLayer, staged: StagedFile, progress: Progress) -> bo
     suffix = staged.target.suffix.lower()
     if staged.has_companions:
         savers = {".qml": layer.saveNamedStyle, ".qmd": layer.saveNamedMetadata}
-        for ending in [".qml"] if suffix in (".gpkg", ".tif", ".tiff") else savers:
+        for ending in [".qml"] if suffix == ".gpkg" else savers:
             path = staged.named(ending)
             savers[ending](str(path))  # It reports success on a full disk too.
             if not path.read_bytes().rstrip().endswith(b"</qgis>"):

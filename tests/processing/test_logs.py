@@ -151,7 +151,8 @@ def test_a_file_holds_every_note_that_the_log_of_a_bare_csv_lists(suffix, run, t
 
 def test_a_geopackage_and_a_geotiff_hold_the_notes_without_their_companions(run, tmp_path):
     study = {"EMITTERS": tank(), "PHYSICS": "screening"}
-    run("potentialrisk", **study, CELL_SIZE=20, OUTPUT=tmp_path / "risk.tif")
+    mapped = run("potentialrisk", **study, CELL_SIZE=20, OUTPUT=tmp_path / "risk.tif")
+    assert "With no WEATHER" in mapped.abstract()
     assert "With no WEATHER" in Raster(str(tmp_path / "risk.tif")).tags["ISORISK_NOTES"]
     assets = make_layer([{"value": 5, "geometry": "POINT (590000 5300000)"}])
     result = run("expectedloss", **study, ASSETS=assets, OUTPUT=tmp_path / "loss.gpkg")

@@ -163,8 +163,8 @@ class StudyFile:
         """Delete a result that no longer belongs to the inputs."""
         if result.is_file:
             self.file_of(result).unlink(missing_ok=True)
-            if result.title:
-                self.file_of(result).with_suffix(".qml").unlink(missing_ok=True)
+            for ending in (".qml", ".qmd") if result.title else ():
+                self.file_of(result).with_suffix(ending).unlink(missing_ok=True)
         elif self.has(result):
             geopackage.drop_table(self.path, result.place)
 

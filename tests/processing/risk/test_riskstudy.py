@@ -15,7 +15,7 @@ import numpy as np
 import pytest
 from osgeo import gdal
 from pytest import approx
-from qgis.core import QgsFillSymbol, QgsProject
+from qgis.core import QgsFillSymbol, QgsProject, QgsRasterLayer
 from shapely.geometry import LineString, Point, box
 
 from support import SAMPLE, Refused, make_layer, qgis_process, rows_of
@@ -158,7 +158,8 @@ def test_the_map_lies_over_the_users_layers(run, study, tmp_path, is_in_project)
     project = QgsProject.instance()
     listed = {"BASEMAP": [east]}
     if is_in_project:
-        project.addMapLayers([*listed.pop("BASEMAP"), study["EMITTERS"], study["POPULATION"]])
+        earlier = QgsRasterLayer(run("riskstudy", **study, RISK=tmp_path / "earlier.tif")["RISK"])
+        project.addMapLayers([*listed.pop("BASEMAP"), earlier, study["EMITTERS"]])
     try:
         run("riskstudy", **study, **listed, VARIANT="base", REPORT=tmp_path / "report.html")
     finally:
@@ -167,7 +168,7 @@ def test_the_map_lies_over_the_users_layers(run, study, tmp_path, is_in_project)
     is_green = green_under_the_map(tmp_path / "report.html")
     middle = is_green.shape[1] // 2
     assert is_green[5:-5, middle + 9 : -5].all() and not is_green[:, : middle - 9].any()
-    assert re.search(r"BASEMAP Field\b", text_of(tmp_path / "report.html"))
+    assert re.search(r"BASEMAP Field(?!;)", text_of(tmp_path / "report.html"))
 
 
 def test_a_layer_of_the_basemap_that_cannot_be_opened_is_refused(run, study, tmp_path):
