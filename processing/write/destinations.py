@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from qgis.core import QgsDataSourceUri, QgsProcessingUtils, QgsProviderRegistry
 
+from ..read.layer_lists import listed_layers
 from ..read.values import Values
 
 TEMPORARY = "TEMPORARY_OUTPUT"
@@ -22,15 +23,13 @@ def output_files(values: Values) -> Iterator[tuple[str, Path, bool]]:
 
     One that would destroy an input or another output is refused.
     """
-    inputs = {
-        definition.name(): values.file_behind(definition.name())
-        for definition in values.algorithm.parameterDefinitions()
-        if definition.type() in _INPUT_TYPES and values.given(definition.name())
-    }
-    used = {path.resolve(): f"the input {name}" for name, path in inputs.items() if path}
-    tables = {
-        _input_table(values, name, path): f"the input {name}" for name, path in inputs.items()
-    }
+    used: dict[Path, str] = {}
+    tables: dict[tuple[str, str], str] = {}
+    for given, name in _inputs(values):
+        if path := given.file_behind(name):
+            used[path.resolve()] = f"the input {name}"
+        tables[_input_table(given, name, path)] = f"the input {name}"
+    inputs = list(tables)
     names = [each.name() for each in values.algorithm.destinationParameterDefinitions()]
     for name in names:
         table = _output_table(values.text(name))
@@ -56,14 +55,23 @@ def output_files(values: Values) -> Iterator[tuple[str, Path, bool]]:
         used[target] = f"the output {name}"
 
 
+def _inputs(values: Values) -> Iterator[tuple[Values, str]]:
+    """Yield each given input that may be a file or a table, and each layer of a list by itself."""
+    for definition in values.algorithm.parameterDefinitions():
+        name = definition.name()
+        if definition.type() == "multilayer":
+            yield from ((layer, name) for layer in listed_layers(values, name))
+        elif definition.type() in _INPUT_TYPES and values.given(name):
+            yield values, name
+
+
 def _is_beside(
-    values: Values, name: str, target: Path, inputs: Mapping[str, Path | None], user: str
+    values: Values, name: str, target: Path, inputs: Sequence[tuple[str, str]], user: str
 ) -> bool:
     """Tell whether an output only adds a layer to a GeoPackage in which inputs have others."""
     if target.suffix.lower() != ".gpkg" or values.definition(name).type() != "sink":
         return False
-    tables = [_input_table(values, each, path) for each, path in inputs.items() if path]
-    own = [table for path, table in tables if path == str(target)]
+    own = [table for path, table in inputs if path == str(target)]
     is_apart = all(
         table and table.removesuffix("_isorisk") != target.stem.casefold() for table in own
     )

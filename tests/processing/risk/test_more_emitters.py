@@ -67,3 +67,15 @@ def test_the_site_model_takes_a_route_from_the_command_line(tmp_path):
     )
     report = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "(a km)" in report and "tanker_route" in report
+
+
+@pytest.mark.parametrize("name", ["MORE_EMITTERS", "BASEMAP"])
+@pytest.mark.parametrize("suffix", ["geojson", "gpkg"])
+def test_no_output_replaces_a_layer_of_a_list(run, layers, tmp_path, name, suffix):
+    path = tmp_path / f"road.{suffix}"
+    run("native:savefeatures", INPUT=layers["road"], OUTPUT=str(path))
+    before = path.read_bytes()
+    study = {"EMITTERS": layers["tank"], "SCENARIOS": layers["SCENARIOS"], name: [str(path)]}
+    with pytest.raises(Refused, match=f"OUTPUT .* is also the input {name}"):
+        run("riskstudy", **study, CELL_SIZE=50, OUTPUT=str(path))
+    assert path.read_bytes() == before
