@@ -78,13 +78,14 @@ class AccidentRate(Algorithm):
         counts = accident_counts(record.rate, upper, ahead)
         run.write_table("OUTPUT", counts)
         run.answer(
-            f"The rate is {figure(record.rate)} accidents for each ship and year, and lies from "
-            f"{figure(lower)} to {figure(upper)} with a confidence of "
+            f"The rate is {figure(record.rate)} accidents for each ship and year. It is at least "
+            f"{figure(lower)} and at most {figure(upper)}, each with a confidence of "
             f"{percent(run.number('CONFIDENCE'), 4)}."
         )
         run.answer(
             f"At that rate, the chance of an accident in {ahead:g} ship-year{'s' * (ahead != 1)} "
-            f"is {percent(1 - chance_of_none(record.rate, ahead))}."
+            f"is {percent(1 - chance_of_none(record.rate, ahead))}. At the upper bound it is "
+            f"{percent(1 - chance_of_none(upper, ahead))}."
         )
         if run.wants("REPORT"):
             facts = {label: figures[name] for name, label in _FIGURES.items()}

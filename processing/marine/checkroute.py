@@ -107,7 +107,7 @@ class CheckRoute(Algorithm):
         run.answer(
             f"The route is not safe, on {len(unsafe):,} of its {several(len(legs), 'leg')}."
             if unsafe
-            else f"Every leg is safe at a probability of {clearance.probability:g}, in what was "
+            else f"Every leg is safe at a probability of {clearance.probability:.12g}, in what was "
             "checked."
         )
         dangers, cautions = (several(levels.count(each), each) for each in ("danger", "caution"))

@@ -40,7 +40,7 @@ def before_after_report(result: BeforeAfter) -> Report:
         result.effect,
         result.columns,
     )
-    report.conclusion([treatment_verdict(effect)], not abs(1 - effect.cmf) > Z_95 * effect.error)
+    report.conclusion([treatment_verdict(effect)], not effect.cmf + Z_95 * effect.error < 1)
     effects = {"Empirical Bayes": effect, "Counts alone, with the trend": result.naive}
     report.table(
         ["Method", "Expected without the works", "Counted after", "Factor", "Standard error"],

@@ -46,8 +46,8 @@ def passage_report(
     verdicts = []
     for route in check.routes:
         unsafe = sum(not check.legs[k].safe for k in route.legs)
-        verdict = f"Every leg is safe at a probability of {clearance.probability:g} in what was "
-        verdict += "checked. What was not follows."
+        verdict = f"Every leg is safe at a probability of {clearance.probability:.12g} in what "
+        verdict += "was checked. What was not follows."
         if unsafe:
             verdict = f"{unsafe:,} of {len(route.legs):,} legs are not safe."
         levels = Counter(finding.level for finding in _findings_of(route, check))
@@ -108,7 +108,7 @@ def _ship_and_charts(report: Report, made_for: MadeFor, clearance: Clearance) ->
         }
     facts["Beam (m)"] = clearance.beam_m or "not given"
     facts["Position error (m)"] = clearance.position_error_m
-    facts["Probability of safety required"] = f"{clearance.probability:g} ({clearance.law.name})"
+    facts["Probability of safety required"] = f"{clearance.probability:.12g} ({clearance.law.name})"
     report.facts(facts)
     report.heading("Charts")
     if not made_for.charts:

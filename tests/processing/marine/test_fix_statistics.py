@@ -70,6 +70,12 @@ def test_the_reports(run):
     assert (rate["RATE_UPPER"], rate["MEAN_YEARS"]) == (pytest.approx(math.log(10) / 50), None)
 
 
+def test_a_clean_record_is_not_said_to_promise_no_accident(run):
+    log = run("accidentrate", ACCIDENTS=0, SHIP_YEARS=50, YEARS=50).log
+    assert "at most 0.046, each with a confidence of 90%" in log
+    assert "is 0%. At the upper bound it is 90%." in log
+
+
 def test_an_accident_rate_from_numbers_or_a_table(run):
     table = make_layer([{"accidents": 4, "ship_years": 200}, {"accidents": 6, "ship_years": 300}])
     for record in ({"ACCIDENTS": 10, "SHIP_YEARS": 500}, {"INPUT": table}):
