@@ -80,7 +80,10 @@ def _write_variants(run: Run, cases: Sequence[Case]) -> None:
         "pll_upper": _numbers([each.pll_band[1] if each else None for each in people]),
         "area_ha": _numbers([case.area_ha() for case in cases]),
         "verdict": [case.verdict for case in cases],
-        "in_band": [bool(each and each.limits_in_band) for each in people],
+        "in_band": np.ma.masked_array(
+            [bool(each and each.limits_in_band) for each in people],
+            mask=[not case.verdict for case in cases],
+        ),
     }
     run.write_table("VARIANTS", columns)
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ...core.risk.model.levels import level_text
+from ...core.risk.inputs.variants import BASE
 from ...core.risk.societal.criteria import PLACE_MEASURES, VERDICTS
 from ...core.risk.societal.losses import Losses
 from ...core.risk.societal.societal_risk import SocietalRisk
@@ -41,8 +42,9 @@ def study_conclusion(result: StudyResult) -> list[str]:
             f"{_main_cause(result.ranking, 'the risk there')}No people were given, so the study "
             "counts no deaths and has no verdict.",
         ]
-    of_variants = " ".join(_of_variant(first, each) for each in variants[:_MOST_VARIANTS])
-    return [*paragraphs, of_variants] if variants else paragraphs
+    if first.name != BASE:
+        paragraphs.append(f"These figures are those of the variant '{first.name}'.")
+    return [*paragraphs, _of_variants(first, variants)] if variants else paragraphs
 
 
 def people_conclusion(
@@ -83,6 +85,17 @@ def worst_accident(totals: RiskTotals) -> str:
     emitter = scenario_set.emitters[scenario_set.emitter[worst.scenario]]
     outcome = outcome_name(scenario_set.scenarios[worst.scenario])
     return f"{emitter_name(emitter)}, {outcome}, {worst.circumstances}"
+
+
+def only_by_shelter(result: SocietalRisk) -> str:
+    """Explain a result with no deaths, if an unprotected person could still be killed."""
+    highest = result.highest_risk[result.population.people > 0].max(initial=0.0)
+    if not highest:
+        return ""
+    return (
+        "That rests on the shelter of buildings and clothes: without it, the highest individual "
+        f"risk is {figure(highest)} a year."
+    )
 
 
 def criteria_name(result: SocietalRisk) -> str:
@@ -140,7 +153,8 @@ def _people(count: float) -> str:
 def _deaths(result: SocietalRisk, ranking: Sequence[Contribution]) -> str:
     pll, (lower, upper) = float(result.pll.sum()), result.pll_band
     if not pll:
-        return "No accident kills anybody, so the societal risk is 0. Check the inputs on the map."
+        why = only_by_shelter(result) or "Check the inputs on the map."
+        return f"No accident kills anybody, so the societal risk is 0. {why}"
     years = f", or one death in {large(1 / pll)} years" if pll < 0.5 else ""
     band = ""
     if figure(lower) != figure(upper):
@@ -172,10 +186,30 @@ def _on_the_ground(case: Case) -> str:
     return f"{person} is below {chance} all over the map."
 
 
+def _of_variants(base: Case, variants: Sequence[Case]) -> str:
+    """Compare a few variants with the base case. Of many, take those with the highest risk."""
+    if len(variants) <= _MOST_VARIANTS:
+        return " ".join(_of_variant(base, each) for each in variants)
+    worst = sorted(
+        variants,
+        key=lambda case: (
+            VERDICTS.index(case.verdict or VERDICTS[0]),
+            case.pll or 0.0,
+            case.area_ha(),
+        ),
+        reverse=True,
+    )[:_MOST_VARIANTS]
+    return (
+        f"Of the {len(variants)} variants, these {len(worst)} have the highest risk. "
+        f"{_of_variants(base, worst)}"
+    )
+
+
 def _of_variant(base: Case, variant: Case) -> str:
-    what, before, after = "the expected deaths", base.pll or 0.0, variant.pll or 0.0
+    what, unit = "the expected deaths", "a year"
+    before, after = base.pll or 0.0, variant.pll or 0.0
     if not (before or after):
-        what = f"the area within the {level_text(MAIN_LEVEL)} contour"
+        what, unit = f"the area within the {level_text(MAIN_LEVEL)} contour", "hectares"
         before, after = base.area_ha(), variant.area_ha()
     if abs(after - before) <= 0.005 * before:
         change = f"leaves {what} unchanged"
@@ -184,6 +218,6 @@ def _of_variant(base: Case, variant: Case) -> str:
     elif after < 2 * before:
         change = f"raises {what} by {percent(after / before - 1)}"
     else:
-        change = f"raises {what} to {figure(after)}"
+        change = f"raises {what} to {figure(after)} {unit}"
     verdict = f", and its risk {_VERDICT_WORDS[variant.verdict]}" if variant.verdict else ""
     return f"The variant '{variant.name}' {change}{verdict}."

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...core.risk.consequences.worst_zones import NAMES, by_emitter, distance_text
+from ...core.risk.consequences.worst_zones import NAMES, SOME_DIE, by_emitter, distance_text
 from ...core.risk.consequences.zones import Zone
 from ...core.risk.individual.contours import Contour
-from ...core.risk.inputs.variants import Variant
+from ...core.risk.inputs.variants import BASE, Variant
 from ...core.risk.model.levels import level_text
 from ...core.risk.study.contributors import Contribution, RiskAlongContour
 from ...core.risk.study.people_above import crossings, for_everybody, people_above
@@ -74,7 +74,7 @@ def add_points(report: Report, cases: Sequence[Case], names: Sequence[str]) -> N
 
 def title_of(case: Case) -> str:
     """Return the heading of a case's column or map."""
-    return "Base case" if case.name == "base" else case.name
+    return "Base case" if case.name == BASE else case.name
 
 
 def add_changes(report: Report, variants: Sequence[Variant]) -> None:
@@ -191,7 +191,7 @@ def add_distances(report: Report, zones: Sequence[Zone]) -> None:
                 Rounded(distance_text(own[name].distance_m) if name in own else "–")
                 for name in NAMES
             ),
-            outcome_name(next(own[name] for name in NAMES[1:] if name in own).scenario),
+            outcome_name(own[SOME_DIE].scenario) if SOME_DIE in own else None,
         ): None
         for emitter, own in found
     }

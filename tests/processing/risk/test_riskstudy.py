@@ -103,6 +103,35 @@ def test_every_case_has_the_same_grid(run, study):
 def test_a_chosen_variant_is_the_whole_study(run, study):
     result = run("riskstudy", **study, VARIANT="moved", **temporary("VARIANTS"))
     assert (result.column("variant", "VARIANTS"), result["PLL"]) == (["moved"], approx(1e-3))
+    assert "those of the variant 'moved'" in result["CONCLUSION"]
+
+
+def test_the_conclusion_does_not_pass_over_the_worst_of_many_variants(run, study):
+    tank = {"id": "A", "frequency": 1e-7}
+    better = [{**tank, "frequency": 1e-8, "variant": name} for name in "abcd"]
+    study["EMITTERS"] = layer(tank, *better, {**tank, "frequency": 1e-4, "variant": "worse"})
+    conclusion = run("riskstudy", **study | {"CELL_SIZE": 20})["CONCLUSION"]
+    assert (
+        "Of the 5 variants, these 4 have the highest risk. The variant 'worse' raises the expected "
+        "deaths to 0.001 a year, and its risk is unacceptable."
+    ) in conclusion
+
+
+def test_an_accident_that_only_injures_is_not_named_as_killing(run, study, tmp_path):
+    faint = [{"profile": "p", "distance_m": distance, "harm": 0.001} for distance in (0, 100)]
+    given = {"EMITTERS": layer({"id": "A", "frequency": 1e-5}), "PROFILES": make_layer(faint)}
+    run("riskstudy", **given, SCENARIOS=study["SCENARIOS"], REPORT=tmp_path / "report.html")
+    assert "kills farthest A – – 100 m – " in text_of(tmp_path / "report.html")
+
+
+@pytest.mark.parametrize("algorithm", ["riskstudy", "societalrisk"])
+def test_no_deaths_are_said_to_rest_on_shelter(run, study, algorithm):
+    """Below 35 kW/m², a fireball kills only those who are outdoors."""
+    fire = {"model": "fireball", "probability": 1, "mass_kg": 20_000, "substance": "propane"}
+    people = layer({"x": 260, "population": 10, "indoor": 1})
+    given = {"EMITTERS": layer({"frequency": 1e-4}), "SCENARIOS": make_layer([fire])}
+    result = run(algorithm, **given, POPULATION=people)
+    assert result["PLL"] == 0 and "That rests on the shelter" in result.log
 
 
 def test_the_report_opens_with_the_conclusion_and_keeps_text_as_text(run, study, tmp_path):
@@ -179,8 +208,9 @@ def test_a_layer_of_the_basemap_that_cannot_be_opened_is_refused(run, study, tmp
 def test_without_people_the_releases_are_ranked_on_the_contour(run, study):
     study["EMITTERS"] = layer({"id": "A", "frequency": 1e-5}, {"id": "B", "frequency": 3e-5})
     del study["POPULATION"]
-    result = run("riskstudy", **study, **temporary("RANKING"))
+    result = run("riskstudy", **study, **temporary("RANKING", "VARIANTS"))
 
+    assert result.column("in_band", "VARIANTS") == [None]
     shares = {row["emitter"]: row["share"] for row in result.rows("RANKING")}
     assert shares == approx({"B": 0.75, "A": 0.25})
     assert (result["PLL"], result["VERDICT"]) == (None, "")
