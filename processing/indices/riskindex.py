@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from qgis.core import QgsFeatureRequest, QgsMapLayer
-
 from ...core.errors import suggestion
 from ...core.indices.weights import read_weights
 from ...core.rounding import figure
@@ -97,7 +95,8 @@ class RiskIndex(Algorithm):
             "driver": [reading.driver or None for reading in by_row],
             "period_no": [reading.place + 1 for reading in by_row],
         }
-        style = _style if source.shapes else None
+        # A feature's periods lie on one another, so the latest is drawn last.
+        style = styles.in_order(styles.rules(_CLASSES), "period_no") if source.shapes else None
         run.write_rows("OUTPUT", source, columns, superseding=RESULT_FIELDS, style=style)
         if run.wants("CHANGES"):
             run.write_table("CHANGES", _changes(run.progress.checking(readings), weights))
@@ -112,14 +111,6 @@ class RiskIndex(Algorithm):
 
             run.write_report(index_report(readings, weights))
         return {"LAST_INDEX": last.index}
-
-
-def _style(layer: QgsMapLayer) -> None:
-    """A feature's periods lie on one another, so the latest is drawn last."""
-    styles.rules(_CLASSES)(layer)
-    in_time = QgsFeatureRequest.OrderBy([QgsFeatureRequest.OrderByClause("period_no")])
-    layer.renderer().setOrderBy(in_time)
-    layer.renderer().setOrderByEnabled(True)
 
 
 def _picked(run: Run, name: str, fields: Sequence[str]) -> list[str]:

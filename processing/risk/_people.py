@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any, cast
 
 from .. import parameters as p
+from ._study import on_ground
 
 if TYPE_CHECKING:
     from ...core.arrays import Array
@@ -15,7 +16,6 @@ if TYPE_CHECKING:
     from ..run import Run
 
 _UNITS = ("count", "per_km2", "per_ha")
-_EDGE_M = 500.0
 
 
 def population_parameters(habits: bool = True) -> list[p.Definition]:
@@ -83,9 +83,7 @@ def read_shapes(run: Run, name: str, *kinds: str) -> tuple[Source, Shapes]:
     source = run.framed(run.source(name), *kinds)
     types = {QgsWkbTypes.flatType(kind) for kind in {shape.wkbType() for shape in source.shapes}}
     if types != {QgsWkbTypes.Type.Point}:
-        has_edges = any(shape.constGet().dimension() for shape in source.shapes)
-        layer = run.on_ground(source, *kinds, densify_m=_EDGE_M if has_edges else None)
-        return source, Shapes.of(layer.geometries)
+        return source, Shapes.of(on_ground(run, source, *kinds).geometries)
     points = (shape.asPoint() for shape in source.shapes)
     x, y = np.array([(point.x(), point.y()) for point in points]).T
     xy = np.column_stack(run.placement(source.crs).to_frame(x, y))

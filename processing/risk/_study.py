@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from ..read.values import Values
     from ..run import Run
 
-_EDGE_M = 500.0  # An edge this long bends by about a centimetre between degrees and the ground.
+EDGE_M = 500.0  # An edge this long bends by about a centimetre between degrees and the ground.
 
 
 def read_study(run: Run, needs_frequency: bool = True) -> tuple[Study, Layer]:
@@ -59,7 +59,7 @@ def read_study_tables(run: Run) -> tuple[StudyTables, Layer]:
     from ...core.risk.inputs.equipment import Constants
     from ...core.risk.inputs.study_tables import StudyTables
 
-    layer = _on_ground(run, run.source("EMITTERS"))
+    layer = on_ground(run, run.source("EMITTERS"))
     more = _more_emitters(run)
     emitters = layer.table
     for name in PICKED:
@@ -111,16 +111,17 @@ def attributes_of(emitters: Sequence[Emitter], layer: Layer) -> tuple[Source, li
     return source, [len(table) if emitter.layer else emitter.row for emitter in emitters]
 
 
-def _on_ground(run: Run, source: Source) -> Layer:
+def on_ground(run: Run, source: Source, *kinds: str) -> Layer:
+    """Return a source in ground metres, with its long edges cut so that they keep their course."""
     has_edges = any(not s.isEmpty() and s.constGet().dimension() for s in source.shapes)
-    return run.on_ground(source, densify_m=_EDGE_M if has_edges else None)
+    return run.on_ground(source, *kinds, densify_m=EDGE_M if has_edges else None)
 
 
 def _optional_layer(run: Run, name: str, *kinds: str) -> tuple[Table, list[BaseGeometry]] | None:
     """Read a layer of the site. One that is left out, or has nothing drawn in it, is None."""
     if not run.given(name):
         return None
-    layer = run.layer(name, *kinds, densify_m=_EDGE_M, may_be_empty=True)
+    layer = run.layer(name, *kinds, densify_m=EDGE_M, may_be_empty=True)
     if not len(layer.table):
         run.progress.info(f"{layer.table.name} is empty, and is left out.")
         return None
@@ -139,7 +140,7 @@ def _more_emitters(run: Run) -> list[tuple[Table, list[BaseGeometry]]]:
         if _address(each, name) in addresses:
             raise run.error(name, f"'{each.shown(name)}' is given twice. Take it out of the list.")
         addresses.append(_address(each, name))
-        layer = _on_ground(run, read_source(each, name, run.progress))
+        layer = on_ground(run, read_source(each, name, run.progress))
         table = layer.table
         for field in PICKED:
             picked = run.field(f"{field.upper()}_FIELD")

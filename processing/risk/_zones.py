@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from ._study import attributes_of
+from ._study import EDGE_M, attributes_of
 
 if TYPE_CHECKING:
     from ...core.risk.consequences.zones import Zone
@@ -40,7 +40,7 @@ def write_zones(run: Run, name: str, zones: Sequence[Zone], layer: Layer) -> Non
         columns["zone"], style = [zone.name for zone in zones], zone_styles.worst_zones
     source, rows = attributes_of([zone.emitter for zone in zones], layer)
     areas = [zone.geometry for zone in zones]
-    run.write_layer(name, areas, columns, source=source, rows=rows, style=style, densify_m=500.0)
+    run.write_layer(name, areas, columns, source=source, rows=rows, style=style, densify_m=EDGE_M)
 
 
 def write_distances(run: Run, name: str, zones: Sequence[Zone]) -> None:

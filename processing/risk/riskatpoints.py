@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from ...core.risk.model.effect import HARMS
 from ...core.rounding import figure
 from .. import parameters as p
 from ..algorithm import Algorithm
 from ._study import read_study
-from ._study_parameters import study_parameters
+from ._study_parameters import harm_parameter, study_parameters
 
 if TYPE_CHECKING:
     from ...core.risk.individual.point_risk import Ranking
@@ -42,7 +41,7 @@ class RiskAtPoints(Algorithm):
                 help="The places whose risk you want. A line gets a point at every step along it.",
             ),
             *study,
-            p.choice("HARM", "Harm", HARMS, HARMS[0], advanced=True),
+            harm_parameter(),
             p.number("STEP", "Step along a transect (m)", 10, above=0, advanced=True),
             p.layer_output("OUTPUT", "Risk at points", "point"),
             p.table_output("RANKING", "Ranking of emitters and outcomes", by_default=True),

@@ -11,6 +11,7 @@ from typing import Any
 from qgis.core import (
     QgsCategorizedSymbolRenderer,
     QgsColorRampShader,
+    QgsFeatureRequest,
     QgsFillSymbol,
     QgsGraduatedSymbolRenderer,
     QgsLayerTree,
@@ -129,6 +130,18 @@ def tinted_rules(classes: Sequence[tuple[str, str, str]], **look: float) -> Styl
     return lambda layer: set_rules(
         layer, [(test, tr(label), drawn(layer, colour)) for test, label, colour in classes]
     )
+
+
+def in_order(style: Style, field: str) -> Style:
+    """Make a style draw the features with the highest values of a field on top."""
+
+    def apply(layer: QgsMapLayer) -> None:
+        style(layer)
+        order = QgsFeatureRequest.OrderBy([QgsFeatureRequest.OrderByClause(f'"{field}"')])
+        layer.renderer().setOrderBy(order)
+        layer.renderer().setOrderByEnabled(True)
+
+    return apply
 
 
 def raster_classes(

@@ -12,6 +12,7 @@ from qgis.core import (
     QgsMarkerSymbol,
     QgsProperty,
     QgsSingleSymbolRenderer,
+    QgsSymbol,
     QgsSymbolLayer,
     QgsWkbTypes,
 )
@@ -69,10 +70,7 @@ def contour_lines(labels: Mapping[float, str], variants: Sequence[str] = ()) -> 
             for level, label in sorted(labels.items(), reverse=True)
         ]
         for name, quoted, dashes in zip(others, names, cycle(_VARIANT_DASHES)):
-            line = styles.outline(layer, colours.GREY, 0.45, dashes)
-            line.symbolLayers()[-1].setDataDefinedProperty(
-                QgsSymbolLayer.Property.PropertyStrokeColor, QgsProperty.fromExpression(colour)
-            )
+            line = _dashed(layer, colour, 0.45, dashes)
             classes.append((f'"variant" = {quoted}', name, line))
         styles.set_rules(layer, classes)
         text = _by_level({level: level_text(level) for level in labels})
@@ -91,10 +89,7 @@ def band_lines(levels: Iterable[float]) -> styles.Style:
             (5, tr("Contour at its smallest (5%)"), "dot"),
             (95, tr("Contour at its largest (95%)"), "dash"),
         ):
-            line = styles.outline(layer, colours.GREY, 0.25, dashes)
-            line.symbolLayers()[-1].setDataDefinedProperty(
-                QgsSymbolLayer.Property.PropertyStrokeColor, QgsProperty.fromExpression(colour)
-            )
+            line = _dashed(layer, colour, 0.25, dashes)
             classes.append((f'"percentile" = {percentile}', label, line))
         styles.set_rules(layer, classes)
 
@@ -146,6 +141,15 @@ def domino_links() -> styles.Style:
         ("heat and overpressure", "By both", colours.BLACK),
     ]
     return styles.categories("cause", classes, width_mm=0.5)
+
+
+def _dashed(layer: QgsMapLayer, colour: str, width_mm: float, dashes: str) -> QgsSymbol:
+    """Return a line whose colour is an expression. The legend shows it in grey."""
+    line = styles.outline(layer, colours.GREY, width_mm, dashes)
+    line.symbolLayers()[-1].setDataDefinedProperty(
+        QgsSymbolLayer.Property.PropertyStrokeColor, QgsProperty.fromExpression(colour)
+    )
+    return line
 
 
 def _is_at(level: float) -> str:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from qgis.core import QgsExpression, QgsFeatureRequest, QgsMapLayer
+from qgis.core import QgsExpression, QgsMapLayer
 
 from ...core.risk.consequences.worst_zones import INJURY, MOST_DIE, SOME_DIE
 from ...core.risk.consequences.zones import Threshold
@@ -70,11 +70,4 @@ def by_lethality() -> styles.Style:
             ("ELSE", "Lethality < 1%", colours.RAMP[0]),
         ]
     )
-
-    def apply(layer: QgsMapLayer) -> None:
-        classes(layer)
-        order = QgsFeatureRequest.OrderBy([QgsFeatureRequest.OrderByClause('"lethality"')])
-        layer.renderer().setOrderBy(order)
-        layer.renderer().setOrderByEnabled(True)
-
-    return apply
+    return styles.in_order(classes, "lethality")
