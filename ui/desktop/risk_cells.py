@@ -27,6 +27,7 @@ from ..translation import tr
 from .background import Job
 
 _ALGORITHM = "isorisk:riskatpoints"
+_MAP_MAKERS = ("isorisk:potentialrisk", "isorisk:riskstudy")
 # A map is read from tables, so it differs a little from the exact sum, most where the risk is tiny.
 TOLERANCE = 0.05
 _NEGLIGIBLE_A_YEAR = 1e-10
@@ -53,7 +54,7 @@ def cell_at(layers: Iterable[QgsMapLayer], point: QgsPointXY, crs: Any) -> Cell 
     """Return the cell under a point in the first layer that is a risk map and covers it."""
     for layer in layers:
         tags = _tags(layer)
-        if tags.get("ALGORITHM") != "isorisk:potentialrisk" or "PERCENTILE" in tags:
+        if tags.get("ALGORITHM") not in _MAP_MAKERS or "PERCENTILE" in tags:
             continue  # The causes add up to the mean, and not to a percentile.
         try:
             context = QgsProject.instance().transformContext()

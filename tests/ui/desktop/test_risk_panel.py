@@ -146,3 +146,10 @@ def test_a_map_of_several_layers_is_explained_by_all_of_them(run, study, project
     more = project.addMapLayer(make_layer([pump], name="More"))
     panel = explained(run("potentialrisk", **study, MORE_EMITTERS=[more])["OUTPUT"])
     assert [row[0] for row in rows(panel.tree.invisibleRootItem())] == ["C", "A", "B"]
+
+
+def test_the_map_of_a_whole_study_is_explained_too(run, study):
+    study["RISK"] = study.pop("OUTPUT")
+    panel = explained(run("riskstudy", **study)["RISK"])
+    assert (panel.headline.text(), panel.note.text()) == ("4.00e-5 a year", "")
+    assert [row[0] for row in rows(panel.tree.invisibleRootItem())] == ["A", "B"]
