@@ -92,6 +92,16 @@ class GroundFrame:
         return float(_sphere_diameter_m(np.radians(self.lat_deg)))
 
 
+def utm_crs(lon_deg: float, lat_deg: float) -> str:
+    """Return the EPSG code of a place's UTM zone, or of the polar grid beyond the zones.
+
+    >>> utm_crs(3, 45), utm_crs(-58, -34), utm_crs(0, 86)
+    ('EPSG:32631', 'EPSG:32721', 'EPSG:32661')
+    """
+    zone = int((lon_deg + 180) // 6) % 60 + 1 if -80 <= lat_deg <= 84 else 61
+    return f"EPSG:{(32600 if lat_deg >= 0 else 32700) + zone}"
+
+
 def _conformal(lat_rad: ArrayLike) -> Array:
     """Return the latitude on the sphere to which the ellipsoid maps with its angles kept."""
     flattened = _ECCENTRICITY * np.arctanh(_ECCENTRICITY * np.sin(lat_rad))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from qgis.core import QgsUnitTypes
 
-from ...core.geo.frames import GroundFrame
+from ...core.geo.frames import utm_crs
 from ...core.risk.individual.raster.layout import Box, MapCrs
 from ..read.placing import Crs, is_on_earth, wkt_of
 from ..read.reading import Layer
@@ -20,19 +20,13 @@ def read_map(run: Run, emitters: Layer) -> tuple[MapCrs, Box | None]:
         if not is_on_earth(crs):
             raise run.unreadable("TARGET_CRS")
     elif crs.isGeographic():
-        crs = Crs(_local_zone(emitters.frame))
+        crs = Crs(utm_crs(emitters.frame.lon_deg, emitters.frame.lat_deg))
         run.progress.info(f"The map is in {crs.authid()}, {crs.description()}.")
     placement = run.placement(crs)
     metres = QgsUnitTypes.DistanceUnit.DistanceMeters
     unit_m = QgsUnitTypes.fromUnitToUnitFactor(crs.mapUnits(), metres)
     map_crs = MapCrs(wkt_of(crs), placement.to_frame, placement.from_frame, unit_m)
     return map_crs, _extent(run, emitters.crs, crs) if run.given("EXTENT") else None
-
-
-def _local_zone(frame: GroundFrame) -> str:
-    """The UTM zone of a frame, or the polar grid beyond them."""
-    zone = int((frame.lon_deg + 180) // 6) % 60 + 1 if -80 <= frame.lat_deg <= 84 else 61
-    return f"EPSG:{(32600 if frame.lat_deg >= 0 else 32700) + zone}"
 
 
 def _extent(run: Run, emitters_crs: Crs, crs: Crs) -> Box:

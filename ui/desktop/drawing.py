@@ -17,6 +17,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QStandardPaths, QTimer
 
 from ...core.errors import IsoRiskError
+from ...core.geo.frames import utm_crs
 from ..crs import transform_between
 
 _DEGREES, _WEB_MERCATOR = "EPSG:4326", "EPSG:3857"
@@ -77,8 +78,7 @@ def _zone_in_view(canvas: Any) -> str | None:
     )
     if view is None or view.height() > _LOCAL_DEG or abs(view.center().y()) > _UTM_LIMIT_DEG:
         return None
-    zone = int((view.center().x() + 180) // 6) % 60 + 1
-    return f"EPSG:{(32600 if view.center().y() >= 0 else 32700) + zone}"
+    return utm_crs(view.center().x(), view.center().y())
 
 
 def _middle_of(crs: QgsCoordinateReferenceSystem) -> QgsPointXY:
