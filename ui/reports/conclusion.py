@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ...core.risk.model.levels import level_text
 from ...core.risk.inputs.variants import BASE
+from ...core.risk.model.levels import level_text
 from ...core.risk.societal.criteria import PLACE_MEASURES, VERDICTS
 from ...core.risk.societal.losses import Losses
 from ...core.risk.societal.societal_risk import SocietalRisk
