@@ -15,7 +15,15 @@ from ...core.risk.study.people_above import people_above
 from ...core.risk.study.whole_study import MAIN_LEVEL, Case, StudyResult
 from ...core.rounding import counted, figure, percent
 from ..words import in_words
-from .names import by_name, emitter_name, in_a_row, large, one_in, outcome_name, whole_name
+from .names import (
+    emitter_name,
+    in_a_row,
+    large,
+    one_in,
+    outcome_name,
+    whole_name,
+    with_stretches_joined,
+)
 
 _MOST_VARIANTS = 4
 _VERDICT_WORDS = dict(
@@ -87,17 +95,6 @@ def worst_accident(totals: RiskTotals) -> str:
     return f"{emitter_name(emitter)}, {outcome}, {worst.circumstances}"
 
 
-def only_by_shelter(result: SocietalRisk) -> str:
-    """Explain a result with no deaths, if an unprotected person could still be killed."""
-    highest = result.highest_risk[result.population.people > 0].max(initial=0.0)
-    if not highest:
-        return ""
-    return (
-        "That rests on the shelter of buildings and clothes: without it, the highest individual "
-        f"risk is {figure(highest)} a year."
-    )
-
-
 def criteria_name(result: SocietalRisk) -> str:
     """Return the name of the criteria, as it stands in a sentence."""
     name, *own = result.criteria.name.split(" and ", 1)
@@ -153,7 +150,7 @@ def _people(count: float) -> str:
 def _deaths(result: SocietalRisk, ranking: Sequence[Contribution]) -> str:
     pll, (lower, upper) = float(result.pll.sum()), result.pll_band
     if not pll:
-        why = only_by_shelter(result) or "Check the inputs on the map."
+        why = _only_by_shelter(result) or "Check the inputs on the map."
         return f"No accident kills anybody, so the societal risk is 0. {why}"
     years = f", or one death in {large(1 / pll)} years" if pll < 0.5 else ""
     band = ""
@@ -168,10 +165,21 @@ def _deaths(result: SocietalRisk, ranking: Sequence[Contribution]) -> str:
     )
 
 
+def _only_by_shelter(result: SocietalRisk) -> str:
+    """Explain a result with no deaths, if an unprotected person could still be killed."""
+    highest = result.highest_risk[result.population.people > 0].max(initial=0.0)
+    if not highest:
+        return ""
+    return (
+        "That rests on the shelter of buildings and clothes: without it, the highest individual "
+        f"risk is {figure(highest)} a year."
+    )
+
+
 def _main_cause(ranking: Sequence[Contribution], whole: str) -> str:
     if not ranking:
         return ""
-    main = by_name(ranking)[0]
+    main = with_stretches_joined(ranking)[0]
     return (
         f"The main cause is {whole_name(main.emitter)} ({main.release}), with "
         f"{percent(main.share)} of {whole}. "

@@ -36,7 +36,7 @@ def whole_name(emitter: Emitter) -> str:
     return emitter_name(emitter)
 
 
-def by_name(ranking: Sequence[Contribution]) -> list[Contribution]:
+def with_stretches_joined(ranking: Sequence[Contribution]) -> list[Contribution]:
     """Rank the releases again, with those of emitters that share a `whole_name` as one."""
     joined: dict[tuple[str, str], Contribution] = {}
     for each in ranking:

@@ -17,7 +17,15 @@ from ...core.risk.study.safeguards import SAFEGUARDS
 from ...core.risk.study.whole_study import Case, StudyResult
 from ...core.rounding import percent
 from ..charts.people_charts import curve_chart
-from .names import by_name, effects_name, emitter_name, in_a_row, one_in, outcome_name, whole_name
+from .names import (
+    effects_name,
+    emitter_name,
+    in_a_row,
+    one_in,
+    outcome_name,
+    whole_name,
+    with_stretches_joined,
+)
 from .people_sections import MOST_ROWS, heads, least_deaths, rounded
 from .report import Report, Rounded
 
@@ -119,7 +127,7 @@ def add_comparison(report: Report, result: StudyResult) -> None:
 def add_contributors(report: Report, ranking: Sequence[Contribution], measure: str) -> None:
     """Rank the releases by their share of a measure of risk, which is given in words."""
     report.heading("Main contributors")
-    ranking = by_name(ranking)
+    ranking = with_stretches_joined(ranking)
     rest = sum(each.share for each in ranking[MOST_ROWS:])
     others = f" The other {len(ranking) - MOST_ROWS:,} make {percent(rest)}." if rest else ""
     report.paragraph(f"The releases are ranked by their share of {measure}.{others}")
