@@ -139,7 +139,7 @@ class RiskStudy(WithCover):
             "AREA_HA": first.area_ha(),
             "MAX_RISK": first.map.max_risk,
             "VERDICT": first.verdict or "",
-            "CONCLUSION": " ".join(conclusion),
+            "CONCLUSION": "\n".join(conclusion),
         }
 
 
