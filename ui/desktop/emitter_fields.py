@@ -206,8 +206,10 @@ def _substances() -> dict[str, str]:
     known, found = builtin_substances("detailed").by_name, {}
     for row in (*builtin_table("substances"), *builtin_table("more_substances")):
         name, other = row.text("name"), row.text("formula") or row.text("synonyms").split("|")[0]
-        if known[name].flammable or known[name].probit:
-            words = name.upper() if name in ("lpg", "lng") else name[0].upper() + name[1:]
+        if name in ("lpg", "lng"):  # Spelt out, LPG would be the first offer for "petrol".
+            found[name] = name.upper()
+        elif known[name].flammable or known[name].probit:
+            words = name[0].upper() + name[1:]
             both = f"{words} ({other})"
             found[name] = both if other and other.isascii() and len(both) <= _LETTERS else words
     return dict(sorted(found.items()))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from functools import partial
 
-from qgis.gui import QgsAttributeForm, QgsEditorWidgetWrapper
+from qgis.gui import QgsAttributeForm, QgsAttributeFormEditorWidget, QgsEditorWidgetWrapper
 from qgis.PyQt.QtCore import QEvent, QObject, QSize, Qt
 from qgis.PyQt.QtWidgets import (
     QComboBox,
@@ -67,6 +67,8 @@ def _line_up(form: QgsAttributeForm) -> None:
             box.layout().setContentsMargins(0, 0, 0, 0)
             for arrow in box.findChildren(QToolButton, "collapseButton"):
                 arrow.hide()
+    for editor in form.findChildren(QgsAttributeFormEditorWidget):  # or a long list would scroll
+        editor.setMinimumWidth(_NARROWEST_PX)
     labels = [label for label in form.findChildren(QLabel) if label.buddy()]
     for label in labels:
         label.setMinimumWidth(max(each.sizeHint().width() for each in labels))
@@ -74,7 +76,6 @@ def _line_up(form: QgsAttributeForm) -> None:
 
 def _make_searchable(box: QComboBox, hint: str) -> None:
     box.setEditable(True)
-    box.setMinimumWidth(_NARROWEST_PX)  # Its longest entry would make the page scroll.
     box.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
     box.completer().setCompletionMode(QCompleter.CompletionMode.PopupCompletion)
     box.completer().setFilterMode(Qt.MatchFlag.MatchContains)

@@ -187,7 +187,7 @@ def first_study(menu):
     panel.draw["routes"].click()
     step("choose Route or pipeline")
     yield from draw((-300, -200), (-20, -90), (300, -150))
-    tanker = {"kind": "Road", "substance": "diesel", "mass_kg": "20000", "trips": "300"}
+    tanker = {"kind": "Road", "substance": "petrol", "mass_kg": "20000", "trips": "300"}
     yield from fill_form("05-route", id="Tanker route", **tanker)
     panel.draw["population"].click()
     step("choose People")

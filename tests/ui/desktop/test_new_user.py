@@ -18,7 +18,7 @@ def check_the_first_study(seen, folder):
     assert seen["emitters"] == [
         ["LPG tank", "pressure_vessel", "lpg", 10000],
         ["Petrol tank", "atmospheric_tank", "petrol", 30000],
-        ["Tanker route", "road_tanker", "diesel", 20000],
+        ["Tanker route", "road_tanker", "petrol", 20000],
     ]
     report = folder / "Mill_Lane_depot_report.html"
     assert seen["opened"] == [str(report.resolve())] and report.with_suffix(".pdf").is_file()
