@@ -101,12 +101,12 @@ def _shown(values: Values) -> list[QgsMapLayer]:
     names = filter(values.definition, _DRAWN)
     own = [each.loaded_layer(name) for name in names for each in listed_layers(values, name)]
     root = project.layerTreeRoot()
-    visible = root.checkedLayers()
-    return [
-        layer
-        for layer in root.layerOrder()
-        if layer in visible and layer not in own and layer.isValid() and not _is_result(layer)
+    visible = [layer for layer in root.checkedLayers() if layer.isValid() and layer not in own]
+    empty = [
+        each for each in visible if isinstance(each, QgsVectorLayer) and not each.featureCount()
     ]
+    drawn = [layer for layer in visible if layer not in empty and not _is_result(layer)]
+    return [layer for layer in root.layerOrder() if layer in drawn]
 
 
 def _is_result(layer: QgsMapLayer) -> bool:

@@ -127,8 +127,9 @@ def add_people(report: Report, result: SocietalRisk, table: Table | None) -> Non
     population, emitters = result.population, result.totals.scenario_set.emitters
     groups = result.by_group
     listed = {
-        "Group": zip(
-            *(groups[name][:100] for name in ("group", "people", "ind_max", "pll", "verdict"))
+        "Group": (
+            tuple(groups[name][row] for name in ("group", "people", "ind_max", "pll", "verdict"))
+            for row in np.argsort(-groups["ind_max"], kind="stable")[:MOST_ROWS]
         ),
         "Place": (
             (
@@ -150,9 +151,9 @@ def add_people(report: Report, result: SocietalRisk, table: Table | None) -> Non
         if len(rows) > (title == "Group"):
             report.table(header[:count], rows)
     report.paragraph(
-        f"Up to {MOST_ROWS} places are listed. Individual risk is a person's yearly chance of "
-        "being killed there, for the share of the time that they are present. Only the deaths "
-        "allow for the shelter of buildings and clothes."
+        f"A table lists the {MOST_ROWS} with the highest risk, at most. Individual risk is a "
+        "person's yearly chance of being killed there, for the share of the time that they are "
+        "present. Only the deaths allow for the shelter of buildings and clothes."
     )
 
 
