@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from functools import partial
 
-from qgis.gui import QgsAttributeForm, QgsAttributeFormEditorWidget, QgsEditorWidgetWrapper
+from qgis.gui import QgsAttributeForm, QgsEditorWidgetWrapper
 from qgis.PyQt.QtCore import QEvent, QObject, QSize, Qt
 from qgis.PyQt.QtWidgets import (
     QComboBox,
@@ -13,6 +13,7 @@ from qgis.PyQt.QtWidgets import (
     QGroupBox,
     QLabel,
     QLineEdit,
+    QStackedWidget,
     QToolButton,
 )
 
@@ -67,11 +68,12 @@ def _line_up(form: QgsAttributeForm) -> None:
             box.layout().setContentsMargins(0, 0, 0, 0)
             for arrow in box.findChildren(QToolButton, "collapseButton"):
                 arrow.hide()
-    for editor in form.findChildren(QgsAttributeFormEditorWidget):  # or a long list would scroll
+    for editor in form.findChildren(QStackedWidget):  # A long list would make the page scroll.
         editor.setMinimumWidth(_NARROWEST_PX)
     labels = [label for label in form.findChildren(QLabel) if label.buddy()]
+    widest_px = max((label.sizeHint().width() for label in labels), default=0)
     for label in labels:
-        label.setMinimumWidth(max(each.sizeHint().width() for each in labels))
+        label.setMinimumWidth(max(label.sizeHint().width(), min(widest_px, _WINDOW_PX[0] // 2)))
 
 
 def _make_searchable(box: QComboBox, hint: str) -> None:
