@@ -222,3 +222,22 @@ def test_a_cancel_leaves_no_output(bare, tmp_path):
             "potentialrisk", {**bare, "CELL_SIZE": 0.5, "OUTPUT": tmp_path / "r.tif"}, log
         )
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(("crs", "is_warned"), [("EPSG:32631", False), ("EPSG:3857", True)])
+def test_only_a_distorted_crs_is_warned_of_even_if_the_last_tile_is_one_cell(run, crs, is_warned):
+    """At 80° north, the scale of Web Mercator changes by 0.09% in a kilometre."""
+    lat_deg, cell_m, reach_m = (80, 20, 4000) if is_warned else (48, 0.5, 130)
+    x, y = (float(axis[0]) for axis in moved("EPSG:4326", crs, np.ones(1), np.full(1, lat_deg)))
+    side = 513 * cell_m / (math.cos(math.radians(lat_deg)) if is_warned else 1)
+    line = {"frequency": 1e-5, "geometry": f"LINESTRING ({x} {y}, {x + side} {y - side})"}
+    disc = [{"profile": "p", "distance_m": distance, "harm": 1} for distance in (0, reach_m)]
+    result = run(
+        "potentialrisk",
+        EMITTERS=make_layer([line], crs),
+        SCENARIOS=make_layer([{"name": "a", "model": "profile", "probability": 1, "profile": "p"}]),
+        PROFILES=make_layer(disc),
+        CELL_SIZE=cell_m,
+        EXTENT=f"{x},{x + side},{y - side},{y} [{crs}]",
+    )
+    assert ("Choose a local TARGET_CRS" in result.warnings) == is_warned

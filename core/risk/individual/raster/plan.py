@@ -191,8 +191,11 @@ class TilePlan:
         on_lattice = ~tile.sources.is_point | (tile.ways != ONE_BY_ONE)
         numbers = np.unique(tile.sources.table[on_lattice]).tolist()
         reach = max((tile.tables[number].reach_m for number in numbers), default=0.0)
-        window = tile.ground.window._replace(columns=SMALLEST_SIDE, rows=SMALLEST_SIDE)
-        if numbers and tile.ground.fit(window, reach)[1] > MAX_DISTORTION:
+        # The last tile may be one cell wide, and its own mesh then tells nothing of its sides.
+        column, row, *_ = tile.ground.window
+        last = max(0, self.grid.columns - SMALLEST_SIDE), max(0, self.grid.rows - SMALLEST_SIDE)
+        window = Window(min(column, last[0]), min(row, last[1]), SMALLEST_SIDE, SMALLEST_SIDE)
+        if numbers and self._ground(window).fit(window, reach)[1] > MAX_DISTORTION:
             self._progress.warn(
                 "The scale of the raster's CRS changes so fast here that the farthest distances "
                 "may be off by more than 0.1%. Choose a local TARGET_CRS, such as a UTM zone."
