@@ -40,6 +40,12 @@ def write_results(
     if first.at_points and points:
         risk = {"risk": first.at_points.totals}
         run.write_rows("POINT_RISKS", points, risk, style=people_styles.by_risk("risk"))
+    for name, needs, found in (
+        ("PLACES", "people", first.societal),
+        ("POINT_RISKS", "places of interest", first.at_points),
+    ):
+        if run.wants(name) and found is None:
+            run.progress.info(f"{name} is not written, since no {needs} are given.")
 
 
 def _numbers(values: Sequence[float | None]) -> Any:

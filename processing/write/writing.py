@@ -188,7 +188,8 @@ class Outputs:
             return self._finish_raster(name, style) or is_tagged
         if name in self._vector_files:
             return self._finish_vector_file(name, style)
-        layer = self._values.context.getMapLayer(address)
+        # The project may hold an earlier result at this address, which only its thread may touch.
+        layer = self._values.context.temporaryLayerStore().mapLayer(address)
         if layer is not None:
             _Finisher(style, self._metadata(name)).postProcessLayer(layer, None, None)
         return layer is not None

@@ -198,6 +198,7 @@ CASES = {
             "POPULATION": Features(
                 [POPULATION[0], {"name": "school", "population": 1500, "geometry": "POINT (0 90)"}]
             ),
+            "POINTS": Features([{"name": "gate", "geometry": "POINT (120 30)"}]),
             "CELL_SIZE": 2,
         },
         tolerance=0.02,

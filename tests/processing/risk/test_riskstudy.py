@@ -15,7 +15,7 @@ import numpy as np
 import pytest
 from osgeo import gdal
 from pytest import approx
-from qgis.core import QgsFillSymbol, QgsProject, QgsRasterLayer
+from qgis.core import QgsFillSymbol, QgsProject, QgsRasterLayer, QgsVectorLayer
 from shapely.geometry import LineString, Point, box
 
 from support import SAMPLE, Refused, make_layer, qgis_process, rows_of
@@ -276,3 +276,17 @@ def test_qgis_process_gives_what_the_single_algorithms_give(run, tmp_path):
     assert areas == approx(contours.column("area_ha"), rel=0.005)
     assert outputs["PDF"].stat().st_size > 100_000
     assert green_under_the_map(outputs["REPORT"]).mean() > 0.95
+
+
+def test_a_run_does_not_touch_the_earlier_result_that_the_project_has_open(run, study, tmp_path):
+    """From the run's thread, that would crash QGIS."""
+    table = f"ogr:dbname='{tmp_path / 'study.gpkg'}' table=\"contours\" (geom)"
+    earlier = QgsVectorLayer(run("riskstudy", **study, OUTPUT=table)["OUTPUT"])
+    restyled = []
+    earlier.rendererChanged.connect(lambda: restyled.append(True))
+    QgsProject.instance().addMapLayer(earlier)
+    try:
+        run("riskstudy", **study, OUTPUT=table)
+    finally:
+        QgsProject.instance().removeAllMapLayers()
+    assert not restyled
