@@ -27,9 +27,12 @@ def test_results_keep_their_released_attributes():
 
 def test_a_ledger_gives_the_frequency_of_deaths_on_each_stretch():
     from isorisk.core.risk.exposure.curves import class_of
+    from isorisk.core.risk.exposure.societal import SocietalRisk
 
     study = disc_study(100, LineString([(0, 0), (1000, 0)]))
-    ledger = assess(study, [at(500, 0, 7)], shelter=False).ledger
+    result = assess(study, [at(500, 0, 7)], shelter=False)
+    assert isinstance(result, SocietalRisk)
+    ledger = result.ledger
     by_stretch = ledger.by_stretch()
     assert by_stretch.shape[0] == len(ledger.catalogue.pieces)
     assert set(by_stretch.indices) == set(class_of(np.array([7.0])))
