@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ...ui.translation import tr
 from .. import parameters as p
@@ -41,13 +41,7 @@ def clearance_parameters() -> list[p.Definition]:
             minimum=0,
             help="The standard error of the hazards that have no value in the field sigma_m.",
         ),
-        p.number(
-            "PROBABILITY",
-            "Probability of safety",
-            0.997,
-            above=0.5,
-            maximum=1,
-            decimals=9,
+        probability_parameter(
             help="The chance that the ship keeps her margin from a hazard, despite the "
             "errors of position.",
         ),
@@ -150,6 +144,12 @@ def cautions_parameter() -> p.Definition:
         optional=True,
         help="The cautions of 'Hazards from a chart': traffic lanes, buoys and special areas.",
     )
+
+
+def probability_parameter(**options: Any) -> p.Definition:
+    """Return the probability with which a ship must clear a hazard."""
+    label = "Probability of safety"
+    return p.number("PROBABILITY", label, 0.997, above=0.5, maximum=1, decimals=9, **options)
 
 
 def _length(

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from ...core.rounding import figure, several
 from .. import parameters as p
 from ..algorithm import Algorithm
+from ._clearance import probability_parameter
 from ._traffic import hazard_parameters, join_parameter, read_hazards
 
 if TYPE_CHECKING:
@@ -70,15 +71,7 @@ class ShipTraffic(Algorithm):
             *hazard_parameters(),
             p.number("POSITION_ERROR", "Ship's position error (m)", 10, **rare),
             p.number("HAZARD_ERROR", "Hazards' position error (m)", 0, **rare),
-            p.number(
-                "PROBABILITY",
-                "Probability of safety",
-                0.997,
-                above=0.5,
-                maximum=1,
-                decimals=9,
-                advanced=True,
-            ),
+            probability_parameter(advanced=True),
             p.number("SEARCH", "Look for ships this far from a hazard (m)", 2000, **rare),
             join_parameter(),
             p.number("CELL_SIZE", "Cell size (m)", minimum=1, optional=True, advanced=True),
