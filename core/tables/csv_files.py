@@ -39,8 +39,13 @@ _SAMPLE = 20_000
 
 @cache
 def builtin_table(name: str) -> Table:
-    """A table that ships in resources/tables, by its file name without ``.csv``."""
-    return read_csv(RESOURCES / "tables" / f"{name}.csv", f"Built-in table '{name}'")
+    """A table that ships in resources/tables, by its file name without ``.csv``.
+
+    Its layout is known, so it is spared the search for an encoding, a separator and a header.
+    """
+    text = (RESOURCES / "tables" / f"{name}.csv").read_text("utf-8")
+    (_, *numbers), (fields, *records) = _numbered(text, ",", True, Progress())
+    return Table(f"Built-in table '{name}'", fields, records, numbers, usual_mark=".")
 
 
 def read_csv(path: str | Path, name: str = "", progress: Progress | None = None) -> Table:

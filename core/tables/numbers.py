@@ -134,6 +134,8 @@ def _tidy(text: str) -> str:
 
 def _plain(typed: str, decimal_mark: str) -> str:
     """The text as Python writes numbers."""
+    if decimal_mark != "," and _PLAIN.fullmatch(typed):
+        return typed
     text = _tidy(typed)
     for mark, other in _MARKS:
         if not _GROUPED[mark].fullmatch(text):

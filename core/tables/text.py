@@ -36,7 +36,7 @@ def as_text(value: object) -> str:
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
     text = "" if value is None else str(value).strip()
-    whole = _WHOLE.fullmatch(text)
+    whole = text[-1:] == "0" and _WHOLE.fullmatch(text)
     return whole[1] if whole else text
 
 

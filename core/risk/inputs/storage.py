@@ -71,6 +71,7 @@ class Storage:
     ) -> None:
         self.row, self.kind, self._progress = row, kind, progress
         self.read: set[str] = set()
+        self._numbers: dict[str, float | None] = {}  # those read from the row
         self.drawn_bund_m2, self._is_detailed = drawn_bund_m2, is_detailed
         self._substance_name, self._substances = substance_name, substances
         self.has_substance = bool(substance_name)
@@ -81,7 +82,9 @@ class Storage:
     def number(self, name: str) -> float | None:
         """Return one of the `NUMBERS`, or None if the emitter leaves it empty."""
         self.read.add(name)
-        value = self.row.optional_number(name, **NUMBERS[name])
+        if name not in self._numbers:
+            self._numbers[name] = self.row.optional_number(name, **NUMBERS[name])
+        value = self._numbers[name]
         return self.drawn_bund_m2 if name == "bund_m2" and value is None else value
 
     def word(self, name: str, choices: Collection[str], default: str = "") -> str:
@@ -96,7 +99,7 @@ class Storage:
 
     def seen_in(self: S, row: Row) -> S:
         """Point later errors at another emitter that has this equipment, and return it."""
-        self.row = row
+        self.row, self._numbers = row, {}
         return self
 
     def lacks(self, name: str, purpose: str) -> InputError:
@@ -306,8 +309,7 @@ class Storage:
         return usual.text("spill_on") if usual else "paving"
 
     def _usual(self, name: str) -> float:
-        usual = self._usual_row(self.kind)
-        return usual.number(name) if usual else 0.0
+        return _usual_number(self._usual_row(self.kind), name)
 
     def _assume(self, part: str = "", **values: float) -> None:
         holder = ", ".join(
@@ -318,6 +320,11 @@ class Storage:
             self._progress.info(
                 f"Assumed for {holder}: {' and '.join(said)}.", assumed="usual sizes of equipment"
             )
+
+
+@cache
+def _usual_number(row: Row | None, name: str) -> float:
+    return row.number(name) if row else 0.0
 
 
 @cache

@@ -6,6 +6,7 @@ from functools import cache
 from typing import NamedTuple
 
 from ...progress import Progress
+from ...tables import Table
 from ...tables.csv_files import builtin_table
 from ...trees.event_tree import solve_paths
 from .ignition import Ignition
@@ -35,15 +36,7 @@ def tree_ends(
     >>> [(end.name, end.probability) for end in ends]
     [('fireball', 0.5), ('flash fire', 0.3), ('explosion', 0.2)]
     """
-    table = builtin_table("event_trees")
-    release = "instantaneous" if is_instantaneous else "continuous"
-    branches = [
-        row.index
-        for row in table
-        if row.text("tree", tree) == tree
-        and state in row.text("states", state).split()
-        and row.text("release", release) == release
-    ]
+    branches = _branches(tree, state, "instantaneous" if is_instantaneous else "continuous")
     named = {name: value for name, value in ignition._asdict().items() if name != "source"}
     return tuple(
         TreeEnd(
@@ -53,6 +46,19 @@ def tree_ends(
             probability,
             f"Ignition: {ignition.source}. Outcome: {end.text('source')}",
         )
-        for (*before, end), probability in solve_paths(table.only(branches), Progress(), named)
+        for (*before, end), probability in solve_paths(branches, Progress(), named)
         if probability and end.text("model") != HARMLESS
     )
+
+
+@cache
+def _branches(tree: str, state: str, release: str) -> Table:
+    table = builtin_table("event_trees")
+    rows = [
+        row.index
+        for row in table
+        if row.text("tree", tree) == tree
+        and state in row.text("states", state).split()
+        and row.text("release", release) == release
+    ]
+    return table.only(rows)

@@ -5,9 +5,16 @@ import random
 
 import pytest
 
+from isorisk.core import RESOURCES
 from isorisk.core.errors import InputError
 from isorisk.core.progress import Progress
-from isorisk.core.tables.csv_files import LARGEST_TABLE_BYTES, encoding_of, read_csv, write_csv
+from isorisk.core.tables.csv_files import (
+    LARGEST_TABLE_BYTES,
+    builtin_table,
+    encoding_of,
+    read_csv,
+    write_csv,
+)
 from isorisk.core.tables.numbers import parse_number, parse_numbers
 
 
@@ -222,3 +229,9 @@ def test_fuzzed_files_give_a_table_or_our_own_error(read):
         except InputError as error:
             assert str(error).startswith("table.csv")
     assert read_count > 100
+
+
+@pytest.mark.parametrize("path", sorted(RESOURCES.glob("tables/*.csv")), ids=lambda path: path.stem)
+def test_a_builtin_table_reads_as_it_would_if_a_user_gave_it(path):
+    table = builtin_table(path.stem)
+    assert table == read_csv(path, table.name)
