@@ -20,7 +20,7 @@ from ..core.errors import IsoRiskError, what_to_install
 from ..ui.icons import icon, icon_path
 from ..ui.translation import tr
 from .parameters import Definition
-from .read.collector import release_rows
+from .read.collector import memory_for_a_run
 from .read.values import Values
 from .wording import Wording
 
@@ -106,11 +106,12 @@ class Algorithm(QgsProcessingAlgorithm):
         feedback: QgsProcessingFeedback | None,
     ) -> dict[str, Any]:
         try:
-            from .run import Run
-
             feedback = feedback or QgsProcessingFeedback()
-            with Run(self, parameters, context, feedback) as run:
-                results = run.finish(self.compute(run) or {})
+            with memory_for_a_run():
+                from .run import Run
+
+                with Run(self, parameters, context, feedback) as run:
+                    results = run.finish(self.compute(run) or {})
             feedback.setProgress(100)
             return results
         except IsoRiskError as error:
@@ -124,6 +125,4 @@ class Algorithm(QgsProcessingAlgorithm):
             message = "The computer ran out of memory. Use a smaller area or a coarser step."
         except ImportError as error:
             message = what_to_install(error)
-        finally:
-            release_rows()
         raise QgsProcessingException(Wording(self, context).fitted(message))
