@@ -6,10 +6,9 @@ import math
 import struct
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from scipy.spatial import cKDTree
 from shapely.geometry import box
 from shapely.geometry.base import BaseGeometry
 
@@ -17,6 +16,9 @@ from ..arrays import Array
 from ..errors import InputError
 from ..progress import Progress
 from .geometry import AREA, LINE, coordinates, densified_path, dimension_of, hatched, parts
+
+if TYPE_CHECKING:
+    from scipy.spatial import cKDTree
 
 MAX_POINTS = 10_000_000
 # An area up to so many spacings across gets one spacing throughout; more if that does not vary.

@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from ...core.risk.inputs.variants import BASE
-from ...core.risk.model.levels import level_text
+from ...core.risk.model.levels import MAIN_LEVEL, level_text
 from ...core.risk.societal.criteria import PLACE_MEASURES, VERDICTS
-from ...core.risk.societal.losses import Losses
 from ...core.risk.societal.societal_risk import SocietalRisk
 from ...core.risk.societal.totals import RiskTotals
 from ...core.risk.study.contributors import Contribution
 from ...core.risk.study.people_above import people_above
-from ...core.risk.study.whole_study import MAIN_LEVEL, Case, StudyResult
 from ...core.rounding import counted, figure, percent
 from ..words import in_words
 from .names import (
@@ -24,6 +23,10 @@ from .names import (
     whole_name,
     with_stretches_joined,
 )
+
+if TYPE_CHECKING:
+    from ...core.risk.societal.losses import Losses
+    from ...core.risk.study.whole_study import Case, StudyResult
 
 _MOST_VARIANTS = 4
 _VERDICT_WORDS = dict(

@@ -13,8 +13,8 @@ from ...core.geo.sampling import Shapes
 from ...core.risk.consequences.worst_zones import NAMES
 from ...core.risk.consequences.zones import Zone
 from ...core.risk.individual.overview import close_up, page_box
-from ...core.risk.model.levels import level_text
-from ...core.risk.study.whole_study import MAIN_LEVEL, Case, StudyResult
+from ...core.risk.model.levels import MAIN_LEVEL, level_text
+from ...core.risk.study.whole_study import Case, StudyResult
 from ...core.tables import Table
 from .. import colours
 from ..charts.study_map import Maps

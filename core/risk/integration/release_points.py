@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import cKDTree
 from shapely.geometry import LineString, Point
 from shapely.geometry.base import BaseGeometry
 
@@ -136,6 +135,8 @@ class Pieces:
         self, finest_m: float, share: float, reach_m: float, progress: Progress
     ) -> Spacing:
         """Return a spacing for receptors that is a `share` of their distance from the emitters."""
+        from scipy.spatial import cKDTree  # Slow to load, and most maps do without it.
+
         plain = self.dimension != AREA
         xy, slack_m = [self.xy[plain]], self.radius_m[plain].max(initial=0.0)
         for piece, area in self._areas.items():

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 CUSTOMARY_LEVELS = (1e-4, 1e-5, 1e-6, 1e-7, 1e-8)
+MAIN_LEVEL = 1e-6  # the yearly risk whose contour stands for a case
 # A risk counts as at a level from this share of it: in float32, 1e-6 is a little less than 1e-6.
 AT_LEVEL = 1 - 1e-6
 

@@ -12,7 +12,6 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import cKDTree
 from shapely.geometry import LineString, Point
 from shapely.ops import nearest_points
 
@@ -114,6 +113,8 @@ class Targets:
     """The equipment of a study that can be struck: its points and areas."""
 
     def __init__(self, emitters: Sequence[Emitter]) -> None:
+        from scipy.spatial import cKDTree  # Slow to load, and most maps do without it.
+
         self._emitters = emitters
         dimensions = np.array([dimension_of(emitter.geometry) for emitter in emitters])
         self._is_area, self._indices = dimensions == AREA, np.flatnonzero(dimensions != LINE)

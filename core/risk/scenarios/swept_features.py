@@ -12,7 +12,6 @@ from functools import lru_cache
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from scipy.spatial import cKDTree
 from shapely.geometry import box
 
 from ...arrays import Array, groups
@@ -122,6 +121,8 @@ class SweptFeatures:
     @classmethod
     def of_points(cls, xy: Array) -> SweptFeatures:
         """Take many single points, as an (n, 2) array."""
+        from scipy.spatial import cKDTree  # Slow to load, and most maps do without it.
+
         tree = cKDTree(xy, balanced_tree=False)
 
         def parts_in(x_m: float, y_m: float, reach_m: float) -> Parts:

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from ...arrays import Array
 from ..model.levels import level_text
 from ..societal.criteria import PLACE_MEASURES, Criteria, Limit
 from ..societal.societal_risk import SocietalRisk
-from .whole_study import Case
+
+if TYPE_CHECKING:
+    from .whole_study import Case
 
 
 class Moved(NamedTuple):

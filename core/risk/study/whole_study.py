@@ -12,6 +12,7 @@ from ...receptors.population import Population
 from ..individual.point_risk import Ranking, risk_at_points
 from ..inputs.study_tables import StudyTables
 from ..inputs.variants import Variant, Variants
+from ..model.levels import MAIN_LEVEL
 from ..model.study import Study
 from ..societal.assessment import Assessment, Settings
 from ..societal.criteria import Criteria
@@ -26,8 +27,6 @@ from .contributors import (
 )
 from .maps import MappedRisk, MapSettings, on_one_grid, risk_map
 from .safeguards import Gain, StudyMaker, safeguard_gains
-
-MAIN_LEVEL = 1e-6  # the yearly risk whose contour stands for a case
 
 
 @dataclass(frozen=True)

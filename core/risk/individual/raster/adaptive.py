@@ -11,12 +11,13 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from ....arrays import Array
 from .canvas import Canvas
 
 if TYPE_CHECKING:
+    from scipy.spatial import cKDTree
+
     from .content import AddedRisk
 
 _COARSEST = 32  # cells along the side of a square
@@ -37,6 +38,8 @@ class Mesh:
     def __init__(
         self, canvas: Canvas, added: AddedRisk, on_done: Callable[[float], object]
     ) -> None:
+        from scipy.spatial import cKDTree  # Slow to load, and most maps do without it.
+
         self._on_done = on_done
         self._added, self._check, window = added, canvas.check, canvas.window
         self._stride = stride = 1 if canvas.risk.size <= _FEW_CELLS else _COARSEST

@@ -4,18 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from shapely.geometry.base import BaseGeometry
 
 from ....progress import Progress
 from ...consequences.footprints import needs_weather
 from ...integration.scenario_set import ScenarioSet
-from ...integration.surroundings import Surroundings
 from ...model.study import Emitter, Study
 from .folding import Fineness, Folder
 from .mixtures import parts_of
 from .tables import HarmTable
+
+if TYPE_CHECKING:
+    from ...integration.surroundings import Surroundings
 
 
 class Recipe(NamedTuple):

@@ -18,11 +18,9 @@ from ....arrays import Array
 from ....errors import InputError
 from ....progress import Progress
 from ...consequences.footprints import needs_weather
-from ...integration.added_risks import added_risks
 from ...integration.cluster import Cluster
 from ...integration.percentiles import Percentiles
 from ...integration.scenario_set import ScenarioSet, tell
-from ...integration.surroundings import Surroundings
 from ...model.effect import Effects
 from ...model.study import Emitter, Study
 from ...scenarios.escalation import EscalationLink
@@ -118,7 +116,10 @@ class MapContent:
         self.added: list[AddedRisk] = []
         self.links: Sequence[EscalationLink] = ()
         self.is_site_bound = self._set.is_site_bound
-        if self.is_site_bound:
+        if self.is_site_bound:  # These modules are slow to load, and most maps do without them.
+            from ...integration.added_risks import added_risks
+            from ...integration.surroundings import Surroundings
+
             self._set.prepare_all(progress.stage(0, 0.6))
             self._surroundings = Surroundings(self._set, progress)
             stage, step_m = progress.stage(0.6, 1), (cell_m or 0.0) / STEPS_PER_CELL

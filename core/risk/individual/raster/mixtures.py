@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from shapely.geometry import GeometryCollection
@@ -12,8 +12,10 @@ from ....arrays import Array
 from ....weather.classes import WeatherClass
 from ...consequences.footprints import Footprint
 from ...integration.scenario_set import ScenarioSet
-from ...integration.surroundings import Surroundings
 from ...integration.winds import Heading, common_heading
+
+if TYPE_CHECKING:
+    from ...integration.surroundings import Surroundings
 
 _LIT_SECTORS = 360
 
