@@ -9,7 +9,7 @@ from ..core.effects.fire.chamberlain_jet_fire import jet_flame
 from ..core.effects.fire.pool_flame import HeatMap
 from ..core.effects.release.contents import Contents
 from ..core.effects.release.openings import Hole
-from ..core.effects.release.outflow import outflow
+from ..core.effects.release.outflow import outflow, source_terms
 from ..core.effects.release.pool import Ground
 from ..core.effects.substance_table import builtin_substances
 from .harness import Job, call, compare
@@ -26,15 +26,16 @@ if __name__ == "__main__":
     find = builtin_substances().find
     gas = Contents(find("methane"), 500.0, pressure_pa=200e5)
     spill = outflow(Contents(find("petrol"), 1e5, head_m=5.0), Hole(0.05))
+    pools = [(spill, Ground(), 1 + 9 * number / COUNT, 288.15, 0.0) for number in range(COUNT)]
     closed_form = repeated(lambda: HeatMap(mchs_pool_fire.flame(20.0, "petrol", 3.0, 5.0)))
-    cases: dict[str, tuple[Callable[[], object], float]] = {
-        "blowdowns of a real gas": (lambda: outflow(gas, Hole(0.01)), 0.2),
-        "evaporating pools": (lambda: spill.source_term(Ground(), 5.0), 0.2),
+    cases: dict[str, tuple[Job, float]] = {
+        "blowdowns of a real gas": (repeated(lambda: outflow(gas, Hole(0.01))), 0.2),
+        "evaporating pools in one batch": (call(lambda: source_terms(pools)), 0.2),
         "jet flames' heat maps": (
-            lambda: jet_flame(gas.substance, 10, 600, 1.2, 5).heat_map(),
+            repeated(lambda: jet_flame(gas.substance, 10, 600, 1.2, 5).heat_map()),
             0.4,
         ),
     }
-    for name, (function, at_most) in cases.items():
+    for name, (job, at_most) in cases.items():
         title = f"{COUNT} {name}, against as many heat maps of a closed-form pool fire"
-        compare(title, repeated(function), closed_form, at_most)
+        compare(title, job, closed_form, at_most)

@@ -34,6 +34,7 @@ _PHYSICAL = (
 _TROUTON_J_MOL_K = 88.0
 _USUAL_HEAT_CAPACITY_J_KG_K = 2500.0  # High for an organic liquid, so that it flashes more.
 _USUAL_LIQUID_KG_M3 = 800.0
+_APART = 2000.0  # more than the logarithms of any two pressures differ
 
 
 class Saturation(NamedTuple):
@@ -121,6 +122,45 @@ class Fluid:
         condensed = (temperature_k < self._kelvins[-1]) & (volume_m3_kg * vapour_kg_m3 < 1)
         vapour_pa = np.exp(np.interp(coldness, self._coldness, self._log_pa))
         return np.where(condensed, vapour_pa, as_gas_pa)
+
+
+class SaturationCurves:
+    """The curves of `Fluid.saturated` for a list of fluids, read at one pressure for each."""
+
+    def __init__(self, fluids: Sequence[Fluid]) -> None:
+        distinct = list(dict.fromkeys(fluids))
+        number = np.array([distinct.index(fluid) for fluid in fluids])
+        counts = np.array([len(fluid.states) for fluid in distinct])
+        self._table = np.array([state for fluid in distinct for state in fluid.states]).T.copy()
+        kelvins, pressures_pa = self._table[:2]
+        self._log_pa, self._coldness = np.log(pressures_pa), -1 / kelvins
+        # With each fluid moved clear of the one before, one search serves them all.
+        self._keys = self._log_pa + _APART * np.arange(len(distinct)).repeat(counts)
+        self._shift, ends = _APART * number, counts.cumsum()[number]
+        self._first, self._last = ends - counts[number], ends - 2
+
+    def boiling_k(self, pressure_pa: Array) -> Array:
+        """Return the temperature at which each liquid boils."""
+        return self._located(pressure_pa)[2]
+
+    def saturated(self, pressure_pa: Array) -> Saturation:
+        """Return the saturated states, with an array in each field."""
+        row, inverse, kelvin = self._located(pressure_pa)
+        low, high = self._table[:, row], self._table[:, row + 1]
+        share = (kelvin - low[0]) / (high[0] - low[0])
+        states = low + np.maximum(share, 0.0) * (high - low)
+        states[0] = kelvin
+        states[1:4:2] = low[1:4:2] * (high[1:4:2] / low[1:4:2]) ** inverse
+        states[6:] = low[6:] + share * (high[6:] - low[6:])
+        return Saturation(*states)
+
+    def _located(self, pressure_pa: Array) -> tuple[Array, Array, Array]:
+        """Return the row below each pressure, the share of the way to the next, and the kelvins."""
+        log_pa, logs, coldness = np.log(pressure_pa), self._log_pa, self._coldness
+        row = self._keys.searchsorted(log_pa + self._shift, "right") - 1
+        row = np.minimum(np.maximum(row, self._first), self._last)
+        share = np.minimum((log_pa - logs[row]) / (logs[row + 1] - logs[row]), 1.0)
+        return row, share, -1 / (coldness[row] + share * (coldness[row + 1] - coldness[row]))
 
 
 @lru_cache(maxsize=1024)

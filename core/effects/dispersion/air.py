@@ -12,6 +12,7 @@ import numpy as np
 from ...arrays import Array
 from ...errors import InputError
 from ..atmosphere import AIR_TEMPERATURE_K, STABILITY_CLASSES
+from ..caching import HashedOnce
 from .sigmas import published_sigmas
 
 VON_KARMAN = 0.4
@@ -33,7 +34,7 @@ def require(name: str, value: float, lowest: float, highest: float = math.inf) -
 
 
 @dataclass(frozen=True)
-class Air:
+class Air(HashedOnce):
     """The weather round one cloud. The wind is that at 10 m, and `humidity` runs from 0 to 1.
 
     An Obukhov length, negative in unstable air, takes the place of the Pasquill class.

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import reduce
 from itertools import islice
 from typing import Any
 
@@ -12,14 +11,13 @@ import numpy as np
 
 from ...arrays import Array
 from .air import Air
+from .combined_plan import ORIGINS, CombinedPlan
 from .dispersed_cloud import DispersedCloud
 from .emission import PARTS, Emission, Stretch, stretches
 from .flammable_mass import FlammableMass
-from .ground_plan import Arcs, Heights, Plan
+from .ground_plan import CloudPlan, Heights, Plan
 from .integral import FARTHEST_M, disperse, for_each
 from .readings import LONGEST_EXPOSURE_S, CloudReadings
-
-_ORIGINS = ("puff", "jet", "pool")
 
 
 def disperse_emissions(
@@ -50,39 +48,9 @@ def disperse_emissions(
     ]
 
 
-class _CombinedPlan(Plan):
-    """Several plans, whose values `join` makes into one."""
-
-    def __init__(self, plans: Sequence[Plan], join: Callable[[list[Array]], Array]) -> None:
-        self._plans, self._join = plans, join
-        self.radii_m = np.unique(np.concatenate([plan.radii_m for plan in plans] or [np.ones(1)]))
-        self.log_axis = np.log(
-            join([plan.on_axis(self.radii_m) for plan in plans]) + 1e-300 + 0 * self.radii_m
-        )
-
-    def on_arcs(self, radius_m: Array, angle_rad: Array, arc: Arcs = ...) -> Array:
-        """Return the value at each distance from the source and angle, 0 to π, from downwind."""
-        values = [plan.on_arcs(radius_m, angle_rad, arc) for plan in self._plans]
-        return self._join(values) + np.zeros(np.shape(angle_rad))
-
-    def widest_rad(self, level: float) -> Array:
-        """Return at each radius an angle outside which, there and nearby, `level` is not met."""
-        # The whole stays under the level wherever each part is under this share of it.
-        share = 1e-3 / max(float(self._join([np.array(1e-3)] * len(self._plans))), 1e-3)
-        bounds = [
-            np.interp(self.radii_m, plan.radii_m, plan.widest_rad(share * level))
-            for plan in self._plans
-        ]
-        return reduce(np.maximum, bounds, np.zeros(1))
-
-
 @dataclass(frozen=True, eq=False)
 class CombinedCloud(CloudReadings):
-    """The clouds of one emission, read as one. There is a cloud for each stretch.
-
-    The jet and the pool flow at the same time, so their concentrations add. The puff passes
-    before them, so its load adds to theirs, and its peak counts if it is the higher.
-    """
+    """The clouds of one emission, read as one. There is a cloud for each stretch."""
 
     emission: Emission
     air: Air
@@ -111,14 +79,8 @@ class CombinedCloud(CloudReadings):
 
     def concentration_plan(self, height_m: Heights = 1.0) -> Plan:
         """Return the peak volume fraction at a height, or at the worst of several or of all."""
-        by_origin = self._by_origin
-
-        def join(values: list[Array]) -> Array:
-            puff, jet, pool = (reduce(np.maximum, own, 0.0) for own in by_origin(values))
-            return np.minimum(np.maximum(puff, jet + pool), 1.0)
-
         plans = [cloud.concentration_plan(height_m) for cloud in self.clouds]
-        return plans[0] if len(plans) == 1 else _CombinedPlan(plans, join)
+        return self._as_one(plans, [1.0] * len(plans), None)
 
     def load_plan(
         self,
@@ -134,18 +96,11 @@ class CombinedCloud(CloudReadings):
         """
         if self.emission.peak_only:
             raise ValueError("An emission that is followed for its peak only has no toxic load.")
-        weights, by_origin = self._weights(longest_s), self._by_origin
-
-        def join(values: list[Array]) -> Array:
-            weighted = [weight * value for weight, value in zip(weights, values)]
-            puff, jet, pool = (sum(own, np.zeros(())) for own in by_origin(weighted))
-            return puff + (jet ** (1 / power) + pool ** (1 / power)) ** power
-
         plans = [
             cloud.load_plan(power, height_m, longest_s, air_changes_h, unit)
             for cloud in self.clouds
         ]
-        return plans[0] if len(plans) == 1 else _CombinedPlan(plans, join)
+        return self._as_one(plans, self._weights(longest_s), power)
 
     def arrival_s(self, downwind_m: Any, crosswind_m: Any = 0.0) -> Array:
         """Return when the first of the cloud is as far as each place; 0 if there is no cloud."""
@@ -189,17 +144,18 @@ class CombinedCloud(CloudReadings):
         drawn = ([view for view in own if len(view[0])] for own in self._by_origin(views))
         return [max(own, key=lambda view: np.hypot(*view).max()) for own in drawn if own]
 
-    @property
-    def _by_origin(self) -> Callable[[Sequence[Any]], list[list[Any]]]:
-        """Sorts a value for each stretch by origin. It lets a plan outlive its clouds."""
-        origins = [one.origin for one in self.stretches]
-        return lambda values: [
-            [value for own, value in zip(origins, values) if own == origin] for origin in _ORIGINS
-        ]
+    def _as_one(self, plans: list[CloudPlan], weights: list[float], power: float | None) -> Plan:
+        origins = [ORIGINS.index(one.origin) for one in self.stretches]
+        return plans[0] if len(plans) == 1 else CombinedPlan(plans, origins, weights, power)
+
+    def _by_origin(self, values: Sequence[Any]) -> list[list[Any]]:
+        """Sort a value for each stretch by origin."""
+        named = list(zip(self.stretches, values))
+        return [[value for one, value in named if one.origin == origin] for origin in ORIGINS]
 
     def _weights(self, longest_s: float) -> list[float]:
         """Return each stretch's own time within `longest_s`, as a share of its cloud's."""
-        weights, left_s = [1.0] * len(self.stretches), dict.fromkeys(_ORIGINS, longest_s)
+        weights, left_s = [1.0] * len(self.stretches), dict.fromkeys(ORIGINS, longest_s)
         for number, one in sorted(enumerate(self.stretches), key=lambda pair: pair[1].duration_s):
             if one.duration_s:
                 own_s = min(one.duration_s, left_s[one.origin])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -13,12 +13,13 @@ from ...arrays import Array
 from .air import SHORTEST_AVERAGING_S, Air, meander
 from .cloud_source import CloudSource
 from .exposure import exposure_s
-from .flammable_mass import FlammableMass, flammable_mass
-from .ground_plan import Heights, Plan, plans_of
+from .flammable_mass import FlammableMass, flammable_masses
+from .ground_plan import CloudPlan, Heights, plans_of
 from .readings import LONGEST_EXPOSURE_S, CloudReadings
 from .stations import Stations, VerticalProfile, top_hat, top_hat_peak
 
 _AT_A_TIME = 64
+_FRACTION = Stations._fields.index("fraction")
 
 
 class Reading(NamedTuple):
@@ -42,7 +43,8 @@ class DispersedCloud(CloudReadings):
     air: Air
     table: Array  # a row for each field of `Stations`, in single precision
     warnings: tuple[str, ...] = ()
-    drawn: dict[Reading, Plan] = field(default_factory=dict, init=False, repr=False)
+    drawn: dict[Reading, CloudPlan] = field(default_factory=dict, init=False, repr=False)
+    weighed: dict[float, FlammableMass] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def stations(self) -> Stations:
@@ -63,7 +65,7 @@ class DispersedCloud(CloudReadings):
         """Return the same cloud for another averaging time, which needs no new integration."""
         return replace(self, air=replace(self.air, averaging_s=averaging_s))
 
-    def concentration_plan(self, height_m: Heights = 1.0) -> Plan:
+    def concentration_plan(self, height_m: Heights = 1.0) -> CloudPlan:
         """Return the peak volume fraction at a height, or at the worst of several or of all."""
         return self._plan(Reading(height_m))
 
@@ -74,7 +76,7 @@ class DispersedCloud(CloudReadings):
         longest_s: float = LONGEST_EXPOSURE_S,
         air_changes_h: float | None = None,
         unit: str = "mg/m3",
-    ) -> Plan:
+    ) -> CloudPlan:
         """Return the toxic load ∫Cⁿ dt at one height, with C in mg/m3 or ppm and t in minutes.
 
         It is taken outdoors, or indoors if `air_changes_h` is given, over `longest_s` at most.
@@ -108,10 +110,16 @@ class DispersedCloud(CloudReadings):
         pulse = top_hat(np.abs(times_s - start_s - share * half_s), share * half_s, sigma_s)
         return self.volume_fraction(*place_m) * pulse / top_hat_peak(half_s, sigma_s)
 
+    def starts_above(self, fraction: float) -> bool:
+        """Tell whether the cloud is richer than a volume fraction at its source."""
+        return float(self.table[_FRACTION, 0]) > fraction
+
     def flammable_mass(self, lfl: float, time_s: float | None = None) -> FlammableMass:
         """Return the mass above a volume fraction, at a time or when that part is largest."""
-        source = self.source
-        return flammable_mass(self.stations, source.mass_kg, source.duration_s, lfl, time_s)
+        if not self.starts_above(lfl):
+            return FlammableMass(0.0, 0.0, self.source.height_m, time_s or 0.0)
+        known = self.weighed.get(lfl) if time_s is None else None
+        return known or _flammable_masses([self], lfl, time_s)[0]
 
     def side_view(self, fraction: float) -> tuple[Array, Array]:
         """Return the outline, downwind and up, in which a volume fraction is met at some time.
@@ -138,26 +146,50 @@ class DispersedCloud(CloudReadings):
             x_m, z_m = np.append(x_m, edges_m.min()), np.append(z_m, 0.0)
         return np.append(x_m, x_m[0]), np.maximum(np.append(z_m, z_m[0]), 0.0)
 
-    def _plan(self, reading: Reading) -> Plan:
+    def _plan(self, reading: Reading) -> CloudPlan:
         return self.drawn.get(reading) or _plans([self], reading)[0]
 
 
 def draw_ahead(clouds: Iterable[DispersedCloud], reading: Reading) -> None:
     """Make one plan of many clouds, several times sooner than one by one. Each keeps its own."""
-    missing = dict.fromkeys(cloud for cloud in clouds if reading not in cloud.drawn)
-    by_length = sorted(missing, key=lambda cloud: cloud.table.shape[1])
-    for first in range(0, len(by_length), _AT_A_TIME):
-        batch = by_length[first : first + _AT_A_TIME]
+    for batch in _batches(cloud for cloud in clouds if reading not in cloud.drawn):
         for cloud, plan in zip(batch, _plans(batch, reading)):
             cloud.drawn[reading] = plan
 
 
-def _plans(clouds: Sequence[DispersedCloud], reading: Reading) -> list[Plan]:
-    counts = [cloud.table.shape[1] for cloud in clouds]
-    table = np.empty((len(Stations._fields), len(clouds), max(counts)))
-    for row, (cloud, count) in enumerate(zip(clouds, counts)):
-        table[:, row, :count], table[:, row, count:] = cloud.table, cloud.table[:, -1:]
-    stations, (height_m, power, longest_s, air_changes_h, unit) = Stations(*table), reading
+def weigh_ahead(clouds: Iterable[DispersedCloud], lfl: float) -> None:
+    """Find the greatest `flammable_mass` of many clouds at once. Each keeps its own."""
+    missing = (cloud for cloud in clouds if lfl not in cloud.weighed)
+    for batch in _batches(cloud for cloud in missing if cloud.starts_above(lfl)):
+        for cloud, mass in zip(batch, _flammable_masses(batch, lfl, None)):
+            cloud.weighed[lfl] = mass
+
+
+def _batches(clouds: Iterable[DispersedCloud]) -> Iterator[list[DispersedCloud]]:
+    by_length = sorted(dict.fromkeys(clouds), key=lambda cloud: cloud.table.shape[1])
+    return (by_length[at : at + _AT_A_TIME] for at in range(0, len(by_length), _AT_A_TIME))
+
+
+def _stacked(clouds: Sequence[DispersedCloud]) -> tuple[Stations, list[int]]:
+    """Return stations with a row for each cloud, filled up with its last, and how many are its."""
+    counts = np.array([cloud.table.shape[1] for cloud in clouds])
+    own = np.minimum(np.arange(counts.max()), counts[:, None] - 1)
+    table = np.concatenate([cloud.table for cloud in clouds], axis=1).astype(float)
+    return Stations(*table.take(own + (counts.cumsum() - counts)[:, None], axis=1)), counts.tolist()
+
+
+def _flammable_masses(
+    clouds: Sequence[DispersedCloud], lfl: float, time_s: float | None
+) -> list[FlammableMass]:
+    sizes = np.array([(cloud.source.mass_kg, cloud.source.duration_s) for cloud in clouds], float)
+    return flammable_masses(_stacked(clouds)[0], sizes[:, :1], sizes[:, 1:], lfl, time_s)
+
+
+def _plans(clouds: Sequence[DispersedCloud], reading: Reading) -> list[CloudPlan]:
+    (stations, counts), (height_m, power, longest_s, air_changes_h, unit) = (
+        _stacked(clouds),
+        reading,
+    )
     if power is None:
         widening = _widening(cloud.air.averaging_s for cloud in clouds)
         return plans_of(stations, counts, widening, height_m)

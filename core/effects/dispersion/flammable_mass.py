@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import gamma, gammainc
 
+from ...arrays import Array
 from .stations import Stations, roundness, vertical_power
 
 _AGES = np.linspace(0.0, 1.0, 200) ** 2  # as shares of the time for which a parcel is flammable
@@ -22,10 +24,12 @@ class FlammableMass(NamedTuple):
     time_s: float
 
 
-def flammable_mass(
-    stations: Stations, mass_kg: float, duration_s: float, lfl: float, time_s: float | None
-) -> FlammableMass:
+def flammable_masses(
+    stations: Stations, mass_kg: Array, duration_s: Array, lfl: float, time_s: float | None
+) -> list[FlammableMass]:
     """Return the mass above the volume fraction `lfl`, at a time or when its volume is greatest.
+
+    Every array has a row for each cloud, and each cloud starts above that fraction.
 
     With λ = ln(C_peak/LFL), a parcel has the share P(ν, λ) of its mass above the limit, in a
     volume that goes as λ^ν/(Γ(ν + 1)·C_peak). P is the regularised incomplete gamma function, and
@@ -34,33 +38,62 @@ def flammable_mass(
     rich to burn is counted, since it burns as it mixes.
     """
     excess = np.log(stations.fraction / lfl)
-    if excess[0] <= 0:
-        return FlammableMass(0.0, 0.0, float(stations.height_m[0]), time_s or 0.0)
-    life_s = float(np.interp(0.0, -excess, stations.time_s))
-    ages_s, window_s = life_s * _AGES, max(duration_s, 1e-6 * life_s)
+    life_s = _between(*_located(np.zeros_like(mass_kg), -excess), stations.time_s) + 1e-30
+    ages_s, window_s = life_s * _AGES, np.maximum(duration_s, 1e-6 * life_s)
     half_s = np.hypot(duration_s, stations.crossing_s) / 2
     order = roundness(stations.core_m, stations.sigma_y_m) + roundness(half_s, stations.sigma_t_s)
     order = order / 2 + 1 / vertical_power(stations)
-    excess, order, downwind_m, height_m = (
-        np.interp(ages_s, stations.time_s, column)
-        for column in (excess, order, stations.centre_m, stations.height_m)
-    )
-    excess = np.maximum(excess, 0.0)
+    at_ages = partial(_between, *_located(ages_s, stations.time_s))
+    excess, order = np.maximum(at_ages(excess), 0.0), at_ages(order)
     if time_s is None:
-        volumes = excess**order / gamma(order + 1) * np.exp(-excess)
-        sums = np.zeros(len(ages_s))
-        np.cumsum((volumes[1:] + volumes[:-1]) * _STEPS, out=sums[1:])
-        time_s = float(ages_s[(sums - np.interp(ages_s - window_s, ages_s, sums)).argmax()])
-    at_s = max(time_s, window_s) if duration_s == 0 else time_s
-    held_s = np.minimum(ages_s[1:], at_s) - np.maximum(ages_s[:-1], at_s - window_s)
-    is_held, parcels = held_s > 0, np.zeros(len(ages_s))
-    ends = slice(is_held.argmax(), len(ages_s) - is_held[::-1].argmax())  # A puff has only a few.
-    parcels[ends] = gammainc(order[ends], excess[ends])
-    shares = np.maximum(held_s, 0.0) * (parcels[1:] + parcels[:-1]) / (2 * window_s)
-    share = float(shares.sum())
-    if share <= 0:
-        return FlammableMass(0.0, float(downwind_m[-1]), float(height_m[-1]), time_s)
+        times_s = life_s * _fullest_age(excess, order, window_s / life_s)
+    else:
+        times_s = np.full(life_s.shape, time_s)
+    at_s = np.where(duration_s == 0, np.maximum(times_s, window_s), times_s)
+    held_s = np.minimum(ages_s[:, 1:], at_s) - np.maximum(ages_s[:, :-1], at_s - window_s)
+    is_held, parcels = np.zeros(ages_s.shape, bool), np.zeros(ages_s.shape)
+    is_held[:, 1:] = held_s > 0  # A puff has only a few.
+    is_held[:, :-1] |= held_s > 0
+    parcels[is_held] = gammainc(order[is_held], excess[is_held])
+    shares = np.maximum(held_s, 0.0) * _middles(parcels) / window_s
+    share = shares.sum(axis=1)
+    shares[share <= 0, -1] = 1.0  # A cloud that has thinned out is placed where it last burned.
     x_m, z_m = (
-        float(shares @ (place[1:] + place[:-1])) / (2 * share) for place in (downwind_m, height_m)
+        (shares * _middles(at_ages(place))).sum(axis=1) / shares.sum(axis=1)
+        for place in (stations.centre_m, stations.height_m)
     )
-    return FlammableMass(mass_kg * min(share, 1.0), x_m, z_m, time_s)
+    rows = np.array([mass_kg[:, 0] * np.minimum(share, 1.0), x_m, z_m, times_s[:, 0]])
+    return [FlammableMass(*row) for row in rows.T.tolist()]
+
+
+def _fullest_age(excess: Array, order: Array, window: Array) -> Array:
+    """Return the one of `_AGES` at which the parcels of the last `window` fill the most room."""
+    volumes = excess**order / gamma(order + 1) * np.exp(-excess)
+    sums = np.zeros(volumes.shape)
+    np.cumsum(_middles(volumes) * _STEPS, axis=1, out=sums[:, 1:])
+    youngest = np.maximum(_AGES - window, 0.0)
+    before = np.minimum((np.sqrt(youngest) * len(_STEPS)).astype(np.intp), len(_STEPS) - 1)
+    onward = (youngest - _AGES[before]) / _STEPS[before]
+    before += len(_AGES) * np.arange(len(sums))[:, None]
+    return np.asarray(_AGES[(sums - _between(before, onward, sums)).argmax(axis=1), None])
+
+
+def _located(values: Array, rising: Array) -> tuple[Array, Array]:
+    """Find each row of values in its row of nodes: the flat index before, and the share onward."""
+    rows, count = rising.shape
+    low, row = rising[:, :1], np.arange(rows)[:, None]
+    span = 2 * (np.maximum(rising[:, -1:], values[:, -1:]) - low)
+    before = (
+        ((rising - low) / span + row).ravel().searchsorted((values - low) / span + row, "right")
+    )
+    before = np.minimum(before - 1, row * count + count - 2)
+    start, width = rising.take(before), np.diff(rising.ravel()).take(before)
+    return before, np.minimum((values - start) / np.maximum(width, 1e-30), 1.0)
+
+
+def _between(before: Array, onward: Array, table: Array) -> Array:
+    return np.asarray(table.take(before) + onward * np.diff(table.ravel()).take(before))
+
+
+def _middles(rows: Array) -> Array:
+    return (rows[:, 1:] + rows[:, :-1]) / 2

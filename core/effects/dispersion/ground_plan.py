@@ -11,8 +11,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, Union
+from typing import Any, NamedTuple, Union
 
 import numpy as np
 
@@ -22,7 +21,6 @@ from .stations import Stations, VerticalProfile, half_angles_rad, top_hat, top_h
 _TINY = 1e-300
 # A height in metres, several of which the worst counts, or None for the worst of all heights.
 Heights = Union[float, tuple[float, ...], None]
-Arcs = Any  # an array of indices, or `...` for each in turn
 
 
 class Plan(ABC):
@@ -32,11 +30,8 @@ class Plan(ABC):
     log_axis: Array  # the logarithm of the value at each radius, straight downwind
 
     @abstractmethod
-    def on_arcs(self, radius_m: Array, angle_rad: Array, arc: Arcs = ...) -> Array:
-        """Return the value at each distance from the source and angle, 0 to π, from downwind.
-
-        Where many angles share a radius, `arc` may give the index of each one's radius.
-        """
+    def on_arcs(self, radius_m: Array, angle_rad: Array) -> Array:
+        """Return the value at each distance from the source and angle, 0 to π, from downwind."""
 
     @abstractmethod
     def widest_rad(self, level: float) -> Array:
@@ -93,39 +88,48 @@ class Plan(ABC):
         return float(np.where(x_m < 0, np.hypot(x_m, y_m), y_m).max())
 
 
+class Arcs(NamedTuple):
+    """Values across some arcs: a top hat of half-angle `core_rad`, blurred, to a power."""
+
+    log_axis: Array
+    core_rad: Array
+    sigma_rad: Array
+    power: Array | float
+    scale: Array  # raises the middle of the blurred top hat to 1
+
+    @classmethod
+    def of(cls, log_axis: Array, core_rad: Array, sigma_rad: Array, power: Array | float) -> Arcs:
+        """Make the arcs. Where the two edges of a cloud meet upwind, they leave no seam."""
+        seam = np.square(np.square(np.square(np.maximum(core_rad * (2 / math.pi) - 1, 0.0))))
+        scale = (1 + seam) / top_hat_peak(core_rad, sigma_rad)
+        return cls(log_axis, core_rad, sigma_rad, power, scale)
+
+    def at(self, angle_rad: Array) -> Array:
+        """Return the value at angles from downwind, 0 to π."""
+        share = self.scale * top_hat(angle_rad, self.core_rad, self.sigma_rad)
+        log_share = np.log(np.minimum(np.maximum(share, _TINY), 1.0))
+        return np.exp(np.maximum(self.log_axis + self.power * log_share, -700.0))
+
+
 @dataclass(frozen=True, eq=False)
 class CloudPlan(Plan):
-    """One cloud's plan: on each arc a top hat of half-angle `core_rad`, blurred, to a power."""
+    """One cloud's plan, as the `Arcs` at its radii."""
 
     radii_m: Array
     log_axis: Array
     core_rad: Array
-    sigma_m: Array
+    sigma_rad: Array
     power: float
 
-    def on_arcs(self, radius_m: Array, angle_rad: Array, arc: Arcs = ...) -> Array:
+    def on_arcs(self, radius_m: Array, angle_rad: Array) -> Array:
         """Return the value at each distance from the source and angle, 0 to π, from downwind."""
-        log_radius = np.log(np.maximum(radius_m, self.radii_m[0]))
-        log_radii, sigmas_rad = self._for_reading
-        core_rad = np.interp(log_radius, log_radii, self.core_rad)
-        sigma_rad = np.interp(log_radius, log_radii, sigmas_rad)
-        log_axis = np.interp(log_radius, log_radii, self.log_axis)
-        scale = 1 / top_hat_peak(core_rad, sigma_rad)
-        if self._wraps:  # The two edges of a cloud meet upwind, and leave no seam.
-            seam = np.square(np.square(np.square(np.maximum(core_rad * (2 / math.pi) - 1, 0.0))))
-            scale = scale * (1 + seam)
-        share = scale[arc] * top_hat(angle_rad, core_rad[arc], sigma_rad[arc])
-        log_share = np.log(np.minimum(np.maximum(share, _TINY), 1.0))
-        log_value = np.maximum(log_axis[arc] + self.power * log_share, -700.0)
-        return np.exp(log_value) * np.less_equal(radius_m, self.radii_m[-1])[arc]
-
-    @cached_property
-    def _for_reading(self) -> tuple[Array, Array]:
-        return np.log(self.radii_m), self.sigma_m / self.radii_m
-
-    @cached_property
-    def _wraps(self) -> bool:
-        return bool(self.core_rad.max() > math.pi / 2)
+        log_radius, log_radii = np.log(np.maximum(radius_m, self.radii_m[0])), np.log(self.radii_m)
+        log_axis, core_rad, sigma_rad = (
+            np.interp(log_radius, log_radii, column)
+            for column in (self.log_axis, self.core_rad, self.sigma_rad)
+        )
+        values = Arcs.of(log_axis, core_rad, sigma_rad, self.power).at(angle_rad)
+        return np.asarray(values * np.less_equal(radius_m, self.radii_m[-1]))
 
     def widest_rad(self, level: float) -> Array:
         """Return at each radius an angle outside which, there and nearby, `level` is not met.
@@ -133,9 +137,7 @@ class CloudPlan(Plan):
         Outside its core the profile falls at least as fast as a Gaussian.
         """
         sigmas = np.sqrt(2 * np.maximum(self.log_axis - math.log(level), 0.0) / self.power)
-        core_rad, sigma_rad, sigmas = map(
-            _with_neighbours, (self.core_rad, self.sigma_m / self.radii_m, sigmas)
-        )
+        core_rad, sigma_rad, sigmas = map(_with_neighbours, (self.core_rad, self.sigma_rad, sigmas))
         return np.minimum(core_rad + sigma_rad * sigmas, math.pi)
 
 
@@ -154,7 +156,7 @@ def plans_of(
     height_m: Heights,
     power: float = 1.0,
     factor: Array | float = 1.0,
-) -> list[Plan]:
+) -> list[CloudPlan]:
     """Return for each of some clouds factor·Cⁿ over the plane at a height, or the worst of several.
 
     The stations have a row for each cloud, in which its last is repeated after the first `counts`.
@@ -180,7 +182,7 @@ def plans_of(
             level[:, cloud] = np.maximum(level[:, cloud], beside)
         log_levels = power * np.log(level + _TINY) + log_factor
         log_axis = _filled(log_levels, profile, heights_m, power).max(axis=0)
-    rows = zip(counts, radii_m, log_axis, half_angles_rad(stations, radii_m), sigma_m)
+    rows = zip(counts, radii_m, log_axis, half_angles_rad(stations, radii_m), sigma_m / radii_m)
     return [
         CloudPlan(radii[:count], axis[:count], core[:count], sigma[:count], power)
         for count, radii, axis, core, sigma in rows

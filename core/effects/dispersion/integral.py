@@ -19,7 +19,7 @@ from .stations import Stations
 FARTHEST_M = 50_000.0
 STEP = 0.2  # the change of a logarithm, such as that of the dilution, in one step
 _MOST_STEPS = 2000
-_BATCH = 2048
+_BATCH = 4096
 
 
 def disperse(
@@ -48,15 +48,12 @@ def disperse(
     for floor, end_m in set(zip(floors.tolist(), ends_m.tolist())):
         require("floor of concentration", floor, 0.0, 1.0)
         require("farthest distance in m", end_m, 0.0, 1e6)
-    clouds = []
+    clouds: list[DispersedCloud] = []
     for first in range(0, len(sources), _BATCH):
         batch = slice(first, first + _BATCH)
-        tables = _integrate(sources[batch], weathers[batch], floors[batch], ends_m[batch], step)
-        for source, air, floor, table in zip(
-            sources[batch], weathers[batch], floors[batch], tables
-        ):
-            warnings = range_warnings(source, air, Stations(*table), floor)
-            clouds.append(DispersedCloud(source, air, table, warnings))
+        given = sources[batch], weathers[batch]
+        tables = _integrate(*given, floors[batch], ends_m[batch], step)
+        clouds += map(DispersedCloud, *given, tables, range_warnings(*given, tables, floors[batch]))
     return clouds
 
 
@@ -101,18 +98,22 @@ def _integrate(
             state, depth_m, clouds = state[:, going], depth_m[going], clouds.only(going)
     owner = np.concatenate(owners)
     table = np.concatenate(records, axis=1)[:, np.argsort(owner, kind="stable")]
-    parts = np.split(table, np.cumsum(np.bincount(owner))[:-1], axis=1)
-    return [_ended_at(part.copy(), end_m) for part, end_m in zip(parts, ends_m)]
+    stops = np.bincount(owner).cumsum()
+    _end_at(table, stops - 1, ends_m)
+    return [
+        table[:, start:stop].copy() for start, stop in zip([0, *stops.tolist()], stops.tolist())
+    ]
 
 
-def _ended_at(table: Array, end_m: float) -> Array:
-    """Draw the last station back to `end_m` if it lies beyond, along a power law."""
-    near_m, far_m = Stations(*table[:, -2:]).distance_m
-    if near_m < end_m < far_m:
-        share = np.log(end_m / near_m) / np.log(far_m / near_m)
-        table[:, -1] = table[:, -2] ** (1 - share) * table[:, -1] ** share
-        Stations(*table).distance_m[-1] = end_m
-    return table
+def _end_at(table: Array, last: Array, ends_m: Array) -> None:
+    """Draw each `last` station back to its end if it lies beyond, along a power law."""
+    distance_m = Stations(*table).distance_m
+    is_beyond = (distance_m[last - 1] < ends_m) & (ends_m < distance_m[last])
+    last, ends_m = last[is_beyond], ends_m[is_beyond]
+    near_m, far_m = distance_m[last - 1], distance_m[last]
+    share = np.log(ends_m / near_m) / np.log(far_m / near_m)
+    table[:, last] = table[:, last - 1] ** (1 - share) * table[:, last] ** share
+    distance_m[last] = ends_m
 
 
 def _advanced(state: Array, change: State, step_s: Array) -> Array:

@@ -2,6 +2,13 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Sequence
+from itertools import compress
+
+import numpy as np
+
+from ...arrays import Array
 from .air import LIGHTEST_WIND_M_S, Air
 from .cloud_source import CloudSource
 from .mixture import forms_rings
@@ -38,16 +45,22 @@ WARNINGS = {
 
 
 def range_warnings(
-    source: CloudSource, air: Air, stations: Stations, floor_fraction: float
-) -> tuple[str, ...]:
-    """Return the names, among `WARNINGS`, of the limits that a cloud has passed."""
-    shallow = (stations.depth_m < air.roughness_m) & (stations.density_ratio > 1.01)
+    sources: Sequence[CloudSource], airs: Sequence[Air], tables: Sequence[Array], floors: Array
+) -> list[tuple[str, ...]]:
+    """Return for each cloud the names, among `WARNINGS`, of the limits that it has passed.
+
+    It has a table of its `Stations`, and was to be followed down to its floor of volume fraction.
+    """
+    stations, counts = Stations(*np.hstack(tables)), np.array([each.shape[1] for each in tables])
+    roughness_m, ends = np.repeat([air.roughness_m for air in airs], counts), counts.cumsum()
+    shallow = (stations.depth_m < roughness_m) & (stations.density_ratio > 1.01)
+    shallow &= stations.core_m > 10 * roughness_m + 10
     passed = {
-        "light_wind": air.wind_m_s < 1.0,
-        "extreme_stability": air.obukhov_m is not None and abs(air.obukhov_m) < 3.0,
-        "among_obstacles": (shallow & (stations.core_m > 10 * air.roughness_m + 10)).any(),
-        "hydrogen_fluoride": forms_rings(source.substance),
-        "far_field": stations.distance_m[-2] > TESTED_TO_M,
-        "cut_short": stations.fraction[-1] > floor_fraction * (1 + 1e-6),
+        "light_wind": [air.wind_m_s < 1.0 for air in airs],
+        "extreme_stability": [abs(air.obukhov_m or math.inf) < 3.0 for air in airs],
+        "among_obstacles": np.logical_or.reduceat(shallow, ends - counts).tolist(),
+        "hydrogen_fluoride": [forms_rings(source.substance) for source in sources],
+        "far_field": (stations.distance_m[ends - 2] > TESTED_TO_M).tolist(),
+        "cut_short": (stations.fraction[ends - 1] > floors * (1 + 1e-6)).tolist(),
     }
-    return tuple(name for name, holds in passed.items() if holds)
+    return [tuple(compress(passed, own)) for own in zip(*passed.values())]

@@ -7,6 +7,7 @@ once for each cloud, at a ladder of dilutions, and the equations of motion read 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -54,6 +55,7 @@ def water_saturation(temperature_k: Any) -> Array:
     return 611.2 / AIR_PRESSURE_PA * np.exp(17.62 * (held_k - 273.15) / (held_k - 30.03))
 
 
+@lru_cache(maxsize=256)
 def air_molar_mass_kg_mol(air: Air) -> float:
     """Return the molar mass of the moist air."""
     water = air.humidity * float(water_saturation(air.temperature_k))

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Array
+from ..caching import HashedOnce
 from .transmissivity import humid_air
 
 USUAL_WATER_PA = 1200.0  # about 70% humidity at 15 °C
@@ -35,7 +36,7 @@ _COLUMNS = np.arange(2 * len(_ROOTS))
 
 
 @dataclass(frozen=True)
-class SolidFlame:
+class SolidFlame(HashedOnce):
     """A cone's frustum, which may be sheared. It is hashable.
 
     Places are (x, y, z) in metres from the ground under the release: x along the jet's heading

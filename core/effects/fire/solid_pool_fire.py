@@ -58,6 +58,7 @@ def burning_area_m2(spill: Spill, ground: Ground) -> float:
     return min(area_m2, widest_m2)
 
 
+@lru_cache(maxsize=1024)  # Most spills fill their bund, and so burn alike.
 def pool_flame(
     substance: Substance,
     pool_m2: float,

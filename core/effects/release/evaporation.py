@@ -6,6 +6,7 @@ Source: TNO Yellow Book (CPR 14E), chapter 3. Air and ground are at `AIR_TEMPERA
 from __future__ import annotations
 
 import math
+from typing import Any
 
 from ..atmosphere import AIR_TEMPERATURE_K, GAS_CONSTANT_J_MOL_K
 
@@ -24,7 +25,7 @@ def flash_fraction(boiling_k: float, heat_capacity_j_kg_k: float, latent_j_kg: f
     return min(1.0, max(0.0, heat_capacity_j_kg_k * (AIR_TEMPERATURE_K - boiling_k) / latent_j_kg))
 
 
-def mass_transfer_m_s(diameter_m: float, wind_m_s: float) -> float:
+def mass_transfer_m_s(diameter_m: Any, wind_m_s: Any) -> Any:
     """Return Mackay and Matsugu's coefficient of mass transfer from a pool, in m/s.
 
     km = 0.004786·u^0.78·D^−0.11·Sc^−0.67, for the wind u at 10 m, the diameter D and a Schmidt

@@ -5,6 +5,7 @@ None of this depends on the weather, so one outflow serves every weather class.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -18,7 +19,7 @@ from .contents import Contents
 from .flash import airborne_share, expanded_state, flash_share, gas_enthalpy_j_kg
 from .flow import source_constant
 from .openings import GivenRate, Hole, Instantaneous, Opening, PipelineRupture
-from .pool import Ground, Spill, evaporation
+from .pool import Ground, Pool, Spill, evaporations
 from .source_term import Part, SourceTerm
 
 _MIST_PA = 2e6
@@ -53,13 +54,23 @@ class Outflow:
         air_k: float = AIR_TEMPERATURE_K,
         sun_w_m2: float = 0.0,
     ) -> SourceTerm:
-        """Return all that enters the air in one weather: the jet or puff, and the pool's vapour.
+        """Return the `source_terms` of this outflow in one weather."""
+        return source_terms([(self, ground, wind_m_s, air_k, sun_w_m2)])[0]
 
-        The wind is that at 10 m. With no spill this is `airborne` itself.
-        """
-        if self.spill is None:
-            return self.airborne
-        return self.airborne.with_pool(evaporation(self.spill, ground, wind_m_s, air_k, sun_w_m2))
+
+def source_terms(cases: Sequence[tuple[Outflow, Ground, float, float, float]]) -> list[SourceTerm]:
+    """Return all that enters the air in each case: the jet or puff, and the pool's vapour.
+
+    A case is an outflow, and then its ground and weather as a `Pool` has them. With no spill, the
+    result is `airborne` itself.
+    """
+    vapours = iter(
+        evaporations([Pool(case[0].spill, *case[1:]) for case in cases if case[0].spill])
+    )
+    return [
+        flow.airborne.with_pool(next(vapours)) if flow.spill else flow.airborne
+        for flow, *_ in cases
+    ]
 
 
 def outflow(contents: Contents, opening: Opening, cut_off_s: float | None = None) -> Outflow:

@@ -78,7 +78,7 @@ class Blast(Consequence[E]):
         return self._within(RULES["lethal_kpa"])
 
     def sheltered(self, indoors: bool) -> Footprint:
-        outdoors = self.death()
+        outdoors = self.unprotected
         if not indoors:
             return outdoors
         shaken_m = self._within(RULES["indoor_kpa"]).reach_m

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from math import inf
 from typing import Any, ClassVar, Generic, TypeVar
 
@@ -61,21 +62,30 @@ class ProbitEffect(Effect):
 class Consequence(ABC, Generic[E]):
     """Computes the footprints of one effect in one weather class, and gathers notes on the way.
 
-    `harm` is the harm that will be asked for, or empty for a threshold. It decides which of the
+    `harms` are those that will be asked for, and none for a threshold. They decide which of the
     effect's defaults are worth a note.
     """
 
     effect_class: ClassVar[type[Effect]]
 
-    def __init__(self, effect: E, weather: WeatherClass | None, harm: str = "") -> None:
+    def __init__(self, effect: E, weather: WeatherClass | None, *harms: str) -> None:
         self.effect = effect
         self._weather = weather
-        self.notes: tuple[str, ...] = _notes_on_inputs(effect, harm)
+        self.notes: tuple[str, ...] = _notes_on_inputs(effect, harms)
+
+    def footprints(self, harms: Iterable[str]) -> list[Footprint]:
+        """Return the probability of each of some `HARMS` or `SHELTERS`, round the release.
+
+        Harms that come to the same are one object.
+        """
+        found = [self.footprint(harm) for harm in harms]
+        placed = {key: self.placed(each) for key, each in {id(one): one for one in found}.items()}
+        return [placed[id(each)] for each in found]
 
     def footprint(self, harm: str) -> Footprint:
         """Return the probability of one of the `HARMS` or `SHELTERS`, round the effect's origin."""
         if harm == "death":
-            return self.death()
+            return self.unprotected
         if harm in SHELTERS:
             return self.sheltered(indoors=harm == "indoors")
         return self.environment() if harm == "environment" else self.asset(harm)
@@ -84,9 +94,14 @@ class Consequence(ABC, Generic[E]):
     def death(self) -> Footprint:
         """Return the probability that an unprotected person dies."""
 
+    @cached_property
+    def unprotected(self) -> Footprint:
+        """The footprint of `death`, which other harms may share."""
+        return self.death()
+
     def sheltered(self, indoors: bool) -> Footprint:
         """Return the share of people who die indoors, or outdoors in their clothes."""
-        return self.death()
+        return self.unprotected
 
     def asset(self, harm: str) -> Footprint:
         """Return the probability of "damage" to a building, its "collapse", or lost "vehicles"."""
@@ -140,7 +155,7 @@ class Consequence(ABC, Generic[E]):
 
 
 @lru_cache(maxsize=512)  # Every weather class asks again.
-def _notes_on_inputs(effect: Effect, harm: str) -> tuple[str, ...]:
+def _notes_on_inputs(effect: Effect, harms: tuple[str, ...]) -> tuple[str, ...]:
     """Name the fields that were set in vain, and the unconfirmed defaults that are in use."""
     unused, given = effect.unused(), effect.given
     notes = [f"The field '{name}' is not used: {unused[name]}." for name in unused if name in given]
@@ -148,7 +163,7 @@ def _notes_on_inputs(effect: Effect, harm: str) -> tuple[str, ...]:
         f"{name} = {getattr(effect, name):g} ({field.meaning})"
         for name, field in effect.fields().items()
         if effect.is_unconfirmed(name)
-        and field.only_for in ("", harm)
+        and field.only_for in ("", *harms)
         and name not in (*given, *unused)
     ]
     if doubts:

@@ -21,6 +21,7 @@ from ...weather.classes import WeatherClass
 from ..model.study import Emitter, Scenario, Study
 from .consequence import RULES, Readings
 from .detailed.cloud import prepare_readings
+from .detailed.pool_fire import PoolFireHeat
 from .footprints import Footprint, footprint, needs_weather, readings
 from .models import CONSEQUENCE_OF
 
@@ -242,14 +243,14 @@ class _EmitterEffects:
 
 def _prepare(emitters: Sequence[Emitter], conditions: Conditions) -> None:
     effects = {each for emitter in emitters for one in emitter.scenarios for each in one.effects}
-    prepare_readings(
-        [
-            CONSEQUENCE_OF[type(effect)](effect, weather)
-            for effect in effects
-            for weather in conditions.classes
-            if not effect.is_empty
-        ]
-    )
+    consequences = [
+        CONSEQUENCE_OF[type(effect)](effect, weather)
+        for effect in effects
+        for weather in conditions.classes
+        if not effect.is_empty
+    ]
+    prepare_readings(consequences)
+    PoolFireHeat.prepare(consequences)
 
 
 def _bearing(degrees: float) -> complex:

@@ -14,6 +14,7 @@ cannot disagree. Where `needs_weather` is false, the weather class is not read a
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterable, Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -23,6 +24,7 @@ from ...weather.classes import WeatherClass
 from ..model.effect import HARMS, SHELTERS, Effect, Effects
 from .consequence import Readings
 from .detailed.cloud import CloudConsequence
+from .detailed.pool_fire import PoolFireHeat
 from .models import CONSEQUENCE_OF
 from .shapes import Footprint, combined, nowhere
 
@@ -59,7 +61,7 @@ def needs_weather(effects: Effects) -> bool:
 
 
 def prepare(accidents: Iterable[Effects], weathers: Sequence[WeatherClass]) -> None:
-    """Compute in one batch the clouds that the footprints of these accidents will need.
+    """Compute in one batch the pools and clouds that the footprints of these accidents will need.
 
     It changes no result. Some thousands of clouds are kept, so prepare a few hundred accidents,
     take their footprints, and go on to the next.
@@ -69,6 +71,7 @@ def prepare(accidents: Iterable[Effects], weathers: Sequence[WeatherClass]) -> N
     }
     batch = [CONSEQUENCE_OF[type(each)](each, weather) for each in effects for weather in weathers]
     CloudConsequence.prepare(batch)
+    PoolFireHeat.prepare(batch)
 
 
 def footprint(effects: Effects, harm: str, weather: WeatherClass | None) -> Footprint:
@@ -77,35 +80,35 @@ def footprint(effects: Effects, harm: str, weather: WeatherClass | None) -> Foot
     The harm is one of `HARMS`, with no shelter, or one of `SHELTERS`: the share of people who die
     "indoors" or "outdoors", by the Purple Book's rules.
     """
-    _check("harm", harm, (*HARMS, *SHELTERS))
-    return combined([_harm_of(effect, harm, weather) for effect in _all(effects)])
+    return FootprintMemo([harm]).by_harm(effects, weather)[harm]
 
 
 class FootprintMemo:
     """Gives `footprint` for many accidents, and computes an effect that they share only once."""
 
-    def __init__(self) -> None:
-        self._of_effect: dict[tuple[Effect, WeatherClass | None], dict[str, Footprint]] = {}
-        self._combined: dict[tuple[int, ...], Footprint] = {}
-
-    def by_harm(
-        self, effects: Effects, harms: Sequence[str], weather: WeatherClass | None
-    ) -> dict[str, Footprint]:
-        """Return the footprint of each harm. Those made of the same parts are one object."""
-        found = {}
-        known = [
-            (each, self._of_effect.setdefault((each, weather if each.needs_weather else None), {}))
-            for each in _all(effects)
-        ]
+    def __init__(self, harms: Sequence[str]) -> None:
         for harm in harms:
             _check("harm", harm, (*HARMS, *SHELTERS))
-            for effect, own in known:
-                if harm not in own:
-                    own[harm] = _harm_of(effect, harm, weather)
-            key = tuple(id(own[harm]) for _, own in known)
+        self._harms = tuple(dict.fromkeys(harms))
+        self._of_effect: dict[tuple[Effect, WeatherClass | None], list[Footprint]] = {}
+        self._combined: dict[tuple[int, ...], Footprint] = {}
+
+    def by_harm(self, effects: Effects, weather: WeatherClass | None) -> dict[str, Footprint]:
+        """Return the footprint of each harm. Those made of the same parts are one object."""
+        found = {}
+        by_effect = [self._alone(effect, weather) for effect in _all(effects)]
+        for harm, parts in zip(self._harms, zip(*by_effect)):
+            key = tuple(map(id, parts))
             if key not in self._combined:
-                self._combined[key] = combined([own[harm] for _, own in known])
+                self._combined[key] = combined(parts)
             found[harm] = self._combined[key]
+        return found
+
+    def _alone(self, effect: Effect, weather: WeatherClass | None) -> list[Footprint]:
+        key = effect, weather if effect.needs_weather else None
+        found = self._of_effect.get(key)
+        if found is None:
+            found = self._of_effect[key] = _harms_of(effect, self._harms, weather)
         return found
 
 
@@ -157,7 +160,7 @@ def readings(
             else consequence.readings(along_m, across_m, height_m, averaging_s)
         )
         if "lethality" not in own:
-            own["lethality"] = _harm_of(effect, "death", weather).harm(along_m, across_m)
+            own["lethality"] = _harms_of(effect, ["death"], weather)[0].harm(along_m, across_m)
         for name, values in own.items():
             found[name] = (
                 _JOIN.get(name, np.maximum)(found[name], values) if name in found else values
@@ -165,15 +168,17 @@ def readings(
     return found
 
 
-def _all(effects: Effects) -> list[Effect]:
-    return [*effects, *(each for one in effects for each in one.companions if each not in effects)]
+@lru_cache(maxsize=64)  # Every weather class asks again.
+def _all(effects: Effects) -> Effects:
+    return (*effects, *(each for one in effects for each in one.companions if each not in effects))
 
 
-def _harm_of(effect: Effect, harm: str, weather: WeatherClass | None) -> Footprint:
+def _harms_of(
+    effect: Effect, harms: Sequence[str], weather: WeatherClass | None
+) -> list[Footprint]:
     if effect.is_empty:
-        return nowhere()
-    consequence = CONSEQUENCE_OF[type(effect)](effect, weather, harm)
-    return consequence.placed(consequence.footprint(harm))
+        return [nowhere()] * len(harms)
+    return CONSEQUENCE_OF[type(effect)](effect, weather, *harms).footprints(harms)
 
 
 def _check(what: str, word: str, choices: Collection[str]) -> None:

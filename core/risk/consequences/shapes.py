@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
-from typing import Any
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -27,6 +27,34 @@ def any_angle(distance_m: Any) -> Array:
     return np.full(np.shape(distance_m), math.pi)
 
 
+class RingHarm(NamedTuple):
+    """The harm of some footprints on rings round their sources.
+
+    Attributes:
+        half_rad: The angle off the heading outside which each ring has no harm.
+        harm: `harm(angles, rings)`, with a row of angles for each of some rising indices of rings.
+            It is None if the harm is certain right out to `half_rad`.
+    """
+
+    half_rad: Array
+    harm: Callable[[Array, Array], Array] | None = None
+
+
+class Reader(Protocol):
+    """Reads the drawings of many footprints on rings, sooner than one by one. It is hashable."""
+
+    def on_rings(self, drawings: Sequence[Any], owner: Array, radius_m: Array) -> RingHarm:
+        """Read each drawing on those rings, all within its reach, of which it is the `owner`."""
+
+
+class Drawing(Protocol):
+    """What a footprint was drawn from."""
+
+    @property
+    def reader(self) -> Reader:
+        """Drawings with equal readers are read together."""
+
+
 @dataclass(frozen=True)
 class Footprint:
     """The probability of a harm on the ground round one accident.
@@ -45,6 +73,8 @@ class Footprint:
         steps_m: Rising distances at which the harm jumps at every bearing, where known. At the
             very distance, the inner value holds.
         by_angle: The same harm as `on_rings` gives it, where there is a quicker way to that.
+        drawing: What it was drawn from, if many such are quicker to read together.
+        is_certain: Whether the harm is 1 wherever it is within the reach and the half angle.
         stretched_from: The footprint of which this is a larger or smaller copy, if it is one.
         parts: The footprints of the effects that happen together in it, if there are several.
     """
@@ -59,6 +89,8 @@ class Footprint:
     by_angle: HarmFunction | None = None
     stretched_from: Footprint | None = None
     parts: tuple[Footprint, ...] = ()
+    drawing: Drawing | None = None
+    is_certain: bool = False
 
     def on_rings(self, radius_m: Array, angle_rad: Array) -> Array:
         """Return the harm at (rings, 1) distances and (rings, n) angles, 0 to π, off the heading.
@@ -121,7 +153,13 @@ def ring(
 
 def disc(radius_m: float, notes: tuple[str, ...]) -> Footprint:
     """Return the footprint of certain harm within a radius, and none outside it."""
-    return ring(radius_m, lambda _: 1.0, notes, (radius_m,))
+    if radius_m <= 0:
+        return nowhere(notes)
+
+    def harm(along_m: Any, across_m: Any) -> Array:
+        return np.where(distance_from_source(along_m, across_m) <= radius_m, 1.0, 0.0)
+
+    return Footprint(radius_m, harm, "none", any_angle, notes, (radius_m,), is_certain=True)
 
 
 def displaced(round_footprint: Footprint, downwind_m: float, above_m: float) -> Footprint:
@@ -145,7 +183,8 @@ def displaced(round_footprint: Footprint, downwind_m: float, above_m: float) -> 
 
     reach_m = abs(downwind_m) + radius_m
     angles = half_angle_rad if downwind_m > 0 else any_angle
-    return Footprint(reach_m, harm, "wind", angles, round_footprint.notes)
+    is_certain = round_footprint.is_certain and downwind_m > 0
+    return Footprint(reach_m, harm, "wind", angles, round_footprint.notes, is_certain=is_certain)
 
 
 def stretched(original: Footprint, factor: float, *notes: str) -> Footprint:
@@ -166,6 +205,7 @@ def stretched(original: Footprint, factor: float, *notes: str) -> Footprint:
         original.toward_deg,
         lambda at_m, angle_rad: original.on_rings(at_m * shrink, angle_rad),
         original,
+        is_certain=original.is_certain,
     )
 
 
@@ -180,7 +220,7 @@ def either(footprints: list[Footprint], notes: tuple[str, ...]) -> Footprint:
     )
 
 
-def combined(footprints: list[Footprint]) -> Footprint:
+def combined(footprints: Sequence[Footprint]) -> Footprint:
     """Return the harm of effects that happen together: 1 − Π(1 − P).
 
     >>> half = ring(100.0, lambda _: 0.5, ())

@@ -112,7 +112,7 @@ class ScenarioSet:
             self._ladders.climb(missing, progress.stage(0, 0.5))
             progress = progress.stage(0.5, 1)
         for start in range(0, len(missing), _EFFECTS_AT_A_TIME):
-            batch, memo = missing[start : start + _EFFECTS_AT_A_TIME], FootprintMemo()
+            batch, memo = missing[start : start + _EFFECTS_AT_A_TIME], self._new_memo()
             with search_paused():
                 self._disperse([each for each in batch if each not in self._ladders], progress)
                 for done, effects in enumerate(batch, start):
@@ -159,7 +159,7 @@ class ScenarioSet:
     def by_weather(self, effects: Effects) -> Footprints:
         """Return the non-empty footprints of some effects, by weather class and harm."""
         found = self._footprints.get(effects)
-        return self._compute(effects, FootprintMemo()) if found is None else found
+        return self._compute(effects, self._new_memo()) if found is None else found
 
     def by_harm(self, effects: Effects, weather_class: WeatherClass) -> dict[str, Footprint]:
         """Return the non-empty footprints in one weather class, whether or not it matters."""
@@ -223,7 +223,7 @@ class ScenarioSet:
 
     def _rungs(self, accidents: list[Effects]) -> list[dict[_Key, Footprint]]:
         self._progress.awaiting(prepare, accidents, self.winds.classes)
-        memo = FootprintMemo()
+        memo = self._new_memo()
         return [self._in_full(each, memo) for each in self._progress.checking(accidents)]
 
     def _disperse(self, batch: list[Effects], progress: Progress) -> None:
@@ -238,11 +238,14 @@ class ScenarioSet:
         progress.awaiting(prepare, batch, self.winds.classes)
         self._dispersed = set(batch)
 
+    def _new_memo(self) -> FootprintMemo:
+        return FootprintMemo(self._physical_harms)
+
     def _in_full(self, effects: Effects, memo: FootprintMemo) -> dict[_Key, Footprint]:
         return {
             (weather, harm): each
             for weather in self.weather_classes(effects)
-            for harm, each in memo.by_harm(effects, self._physical_harms, weather).items()
+            for harm, each in memo.by_harm(effects, weather).items()
         }
 
     def _compute(self, effects: Effects, memo: FootprintMemo) -> Footprints:

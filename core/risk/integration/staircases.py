@@ -9,13 +9,13 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...arrays import Array, ranks_within
-from ..consequences.footprints import Footprint
+from ..consequences.shapes import Footprint, Reader, RingHarm
 
 _AIMED_ANGLES = 720
 _SHARP_DROP = 0.3  # A fall by this share of the ring's highest harm between samples is an edge.
@@ -35,31 +35,64 @@ class Steps(NamedTuple):
     drop: Array
 
 
-class _Effect(NamedTuple):
-    """A footprint that is sampled by itself, and its half-width on each ring within its reach."""
+class _Sampled(NamedTuple):
+    """Steps of single effects, in order of ring and angle for each, and the harm on both sides."""
 
-    footprint: Footprint
-    half_rad: Array
+    effect: Array
+    ring: Array
+    end_rad: Array
+    inside: Array
+    outside: Array
+
+
+class _OneByOne(NamedTuple):
+    """Reads footprints that have no drawing."""
+
+    is_certain: bool
+
+    def on_rings(self, drawings: Sequence[Footprint], owner: Array, radius_m: Array) -> RingHarm:
+        def each_with_its(owners: Array) -> Iterator[tuple[Footprint, slice]]:
+            bounds = owners.searchsorted(np.arange(len(drawings) + 1)).tolist()
+            spans = zip(drawings, bounds, bounds[1:])
+            return ((each, slice(start, stop)) for each, start, stop in spans if stop > start)
+
+        def harm(angle_rad: Array, rings: Array) -> Array:
+            found, own_m = np.empty(angle_rad.shape), radius_m[rings, None]
+            for footprint, rows in each_with_its(owner[rings]):
+                found[rows] = footprint.on_rings(own_m[rows], angle_rad[rows])
+            return found
+
+        half_rad = np.empty(len(owner))
+        for footprint, rows in each_with_its(owner):
+            half_rad[rows] = footprint.half_angle_rad(radius_m[rows])
+        if self.is_certain:
+            return RingHarm(half_rad)
+        return RingHarm(np.minimum(half_rad + 1e-9, math.pi), harm)
 
 
 def steps_of(footprints: Sequence[Footprint], radii_m: Array, angles: int) -> Steps:
     """Sample the harm of each footprint on the rings within its reach, at `angles` or more."""
-    by_angles: dict[int, list[_Effect]] = defaultdict(list)
-    places: dict[object, tuple[int, int]] = {}
+    alike: dict[tuple[Reader, int], dict[int, Footprint]] = defaultdict(dict)
+    numbers: dict[object, int] = {}
     used = []
-    for number, whole in enumerate(footprints):
+    for place, whole in enumerate(footprints):
         for part in whole.parts or (whole,):
             key = part.harm, whole.heading == "fixed"
-            if key not in places:
-                count, effect = _planned(part, radii_m, angles, is_aimed=key[1])
-                places[key] = count, len(by_angles[count])
-                by_angles[count].append(effect)
-            used.append((number, *places[key]))
-    firsts = dict(zip(by_angles, np.cumsum([0, *map(len, by_angles.values())]).tolist()))
-    sampled = [_sampled(effects, radii_m, count) for count, effects in by_angles.items()]
-    counts, ring, end_rad, inside, outside = map(np.concatenate, zip(*sampled))
-    owner, own = np.array([(number, firsts[count] + n) for number, count, n in used]).T
-    rows = (counts.cumsum() - counts)[own].repeat(counts[own]) + ranks_within(counts[own])
+            if key not in numbers:
+                # No wind rose smooths the steps of an aimed footprint.
+                count = 1 if part.heading == "none" else _AIMED_ANGLES if key[1] else angles
+                drawing = (part.stretched_from or part).drawing
+                reader = drawing.reader if drawing else _OneByOne(part.is_certain)
+                numbers[key] = len(numbers)
+                alike[reader, count][numbers[key]] = part
+            used.append((place, numbers[key]))
+    sampled = [each for key, own in alike.items() for each in _sampled(own, radii_m, *key)]
+    effect, ring, end_rad, inside, outside = map(np.concatenate, zip(*sampled))
+    starts, counts = np.zeros(len(numbers), np.intp), np.bincount(effect, minlength=len(numbers))
+    firsts = np.flatnonzero(np.diff(effect, prepend=-1))
+    starts[effect[firsts]] = firsts
+    owner, own = np.array(used).T
+    rows = starts[own].repeat(counts[own]) + ranks_within(counts[own])
     owner = owner.repeat(counts[own])
     if len(used) == len(footprints):
         return Steps(owner, ring[rows], end_rad[rows], (inside - outside)[rows])
@@ -67,30 +100,43 @@ def steps_of(footprints: Sequence[Footprint], radii_m: Array, angles: int) -> St
     return _together(owner * len(radii_m) + ring[rows], end_rad[rows], spared[rows], len(radii_m))
 
 
-def _planned(
-    footprint: Footprint, radii_m: Array, angles: int, is_aimed: bool
-) -> tuple[int, _Effect]:
-    """Return at how many angles an effect is to be sampled, and across what."""
-    within_m = radii_m[: radii_m.searchsorted(footprint.reach_m, "right")]
-    if footprint.heading == "none":
-        return 1, _Effect(footprint, np.full(len(within_m), math.pi))
-    half_rad = np.minimum(footprint.half_angle_rad(within_m) + 1e-9, math.pi)
-    if is_aimed:  # No wind rose smooths its steps.
-        angles = _AIMED_ANGLES
-    elif np.count_nonzero(half_rad == math.pi) > 0.3 * len(half_rad):
-        angles += angles // 2
-    return angles, _Effect(footprint, half_rad)
+def _sampled(
+    effects: dict[int, Footprint], radii_m: Array, reader: Reader, angles: int
+) -> Iterator[_Sampled]:
+    """Yield the steps of numbered effects that share a reader. Those of one come together."""
+    reaches_m = np.array([each.reach_m for each in effects.values()])
+    lengths = radii_m.searchsorted(reaches_m, "right")
+    owner, ring = np.arange(len(effects)).repeat(lengths), ranks_within(lengths)
+    drawings: list[Any] = list(effects.values())
+    radius_m, effect = radii_m[ring], np.array(list(effects))[owner]
+    if not isinstance(reader, _OneByOne):
+        originals = [each.stretched_from or each for each in drawings]
+        drawings = [each.drawing for each in originals]
+        radius_m = radius_m * ([each.reach_m for each in originals] / reaches_m)[owner]
+    half_rad, harm = reader.on_rings(drawings, owner, radius_m)
+    if harm is None or not len(ring):
+        rows = np.flatnonzero(half_rad)
+        yield _Sampled(
+            effect[rows], ring[rows], half_rad[rows], np.ones(len(rows)), np.zeros(len(rows))
+        )
+        return
+    is_wide = np.bincount(owner, half_rad == math.pi, len(effects)) > 0.3 * lengths
+    more = 0 if angles == _AIMED_ANGLES else angles // 2
+    for is_own, count in ((is_wide, angles + more), (~is_wide, angles)):
+        rows = np.flatnonzero(is_own[owner])
+        if len(rows):
+            row, *steps = _staircases(harm, rows, half_rad[rows], count)
+            yield _Sampled(effect[row], ring[row], *steps)
 
 
-def _sampled(effects: Sequence[_Effect], radii_m: Array, angles: int) -> tuple[Array, ...]:
-    """Return how many steps each effect has, then their rings and ends, and the harm on each side.
+def _staircases(
+    harm_at: Callable[[Array, Array], Array], rows: Array, half_rad: Array, angles: int
+) -> tuple[Array, Array, Array, Array]:
+    """Return the row and the end of each step on some rows, and the harm inside and outside it.
 
     Where the harm falls sharply, as at the side of a flame, a second round of samples finds the
     edge.
     """
-    lengths = np.array([len(each.half_rad) for each in effects])
-    ring, starts = ranks_within(lengths), np.append(0, lengths.cumsum())
-    half_rad, radius_m = np.concatenate([each.half_rad for each in effects]), radii_m[ring, None]
     is_all_round = half_rad == math.pi
     # Harm that lies all round may hold a narrow flame or cloud, so steps crowd near the heading.
     even = np.arange(angles + 1) / angles
@@ -98,34 +144,23 @@ def _sampled(effects: Sequence[_Effect], radii_m: Array, angles: int) -> tuple[A
     spacing = is_all_round.astype(np.intp)
     middles_rad = ((edges[:, 1:] + edges[:, :-1]) / 2)[spacing] * half_rad[:, None]
     ends_rad = edges[:, 1:][spacing] * half_rad[:, None]
-    harm = _harm_of(effects, starts, radius_m, middles_rad)
+    harm = harm_at(middles_rad, rows)
     beyond = np.zeros(harm.shape)
     beyond[:, :-1] = harm[:, 1:]
     drops = np.abs(harm - beyond)
     kept = np.flatnonzero(drops)
     drops[:, -1] *= ~is_all_round
-    step, every = drops.argmax(axis=1), np.arange(len(ring))
+    step, every = drops.argmax(axis=1), np.arange(len(rows))
     row = np.flatnonzero(drops[every, step] > _SHARP_DROP * harm[every, harm.argmax(axis=1)])
     if len(row):
         step = step[row]
         start_rad, next_rad = (middles_rad[row, np.minimum(step + n, angles - 1)] for n in (0, 1))
         span_rad = np.where(step + 1 < angles, next_rad, half_rad[row]) - start_rad
         between_rad = start_rad[:, None] + span_rad[:, None] * _EDGE_SAMPLES
-        mean = _harm_of(effects, row.searchsorted(starts), radius_m[row], between_rad).mean(axis=1)
+        mean = harm_at(between_rad, rows[row]).mean(axis=1)
         share = (mean - beyond[row, step]) / (harm[row, step] - beyond[row, step])
         ends_rad[row, step] = start_rad + span_rad * share.clip(0, 1)
-    counts = np.diff(kept.searchsorted(starts * angles))
-    return counts, ring[kept // angles], ends_rad.take(kept), harm.take(kept), beyond.take(kept)
-
-
-def _harm_of(effects: Sequence[_Effect], starts: Array, radius_m: Array, angle_rad: Array) -> Array:
-    """Return the harm at rows of angles, of which each effect has those from its start on."""
-    harm, bounds = np.empty(angle_rad.shape), starts.tolist()
-    for effect, start, stop in zip(effects, bounds, bounds[1:]):
-        if stop > start:
-            rows = slice(start, stop)
-            harm[rows] = effect.footprint.on_rings(radius_m[rows], angle_rad[rows])
-    return harm
+    return rows[kept // angles], ends_rad.take(kept), harm.take(kept), beyond.take(kept)
 
 
 def _together(row: Array, end_rad: Array, spared: Array, rings: int) -> Steps:

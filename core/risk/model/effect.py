@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any, ClassVar, TypeVar
 
+from ...effects.caching import HashedOnce
 from ...effects.substances import Substance
 from ...errors import InputError
 from .fields import Field
@@ -20,7 +21,7 @@ E = TypeVar("E", bound="Effect")
 
 
 @dataclass(frozen=True)
-class Effect:
+class Effect(HashedOnce):
     """The inputs of one effect model under one method. Equal effects share their footprints.
 
     Each model is a subclass, which declares its fields with `fields.column`. Make one with `of`.

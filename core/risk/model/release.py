@@ -6,9 +6,11 @@ import dataclasses
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
+from operator import attrgetter
 from typing import Any
 
 from ...effects.atmosphere import AIR_DENSITY_KG_M3, AIR_PRESSURE_PA
+from ...effects.caching import BatchCache, HashedOnce
 from ...effects.properties import fluid_of
 from ...effects.release.contents import Contents, storage_state
 from ...effects.release.evaporation import wind_flux_kg_m2_s
@@ -22,7 +24,7 @@ from ...effects.release.openings import (
     PipelineRupture,
     circle_m2,
 )
-from ...effects.release.outflow import Outflow, outflow
+from ...effects.release.outflow import Outflow, outflow, source_terms
 from ...effects.release.pool import Ground, surfaces
 from ...effects.release.room import Room, through_room
 from ...effects.release.source_term import Part, SourceTerm, steady_source
@@ -42,7 +44,7 @@ _SUN_W_M2 = {"A": 700.0, "B": 500.0, "C": 250.0}  # on a pool, in the classes of
 
 
 @dataclass(frozen=True)
-class Release:
+class Release(HashedOnce):
     """What gets out, and how. Its source term is worked out anew for each weather class.
 
     With a `hole_mm` or an `opening`, the `mass_kg` is what the equipment holds: it flows, flashes
@@ -78,7 +80,7 @@ class Release:
     @cached_property
     def release(self) -> Release:
         """This release alone, which is equal for all the effects that follow from it."""
-        return Release(*[getattr(self, name) for name in _ATTRIBUTES])
+        return _release(*_ATTRIBUTES(self))
 
     @property
     def released(self) -> Substance:
@@ -131,7 +133,7 @@ class Release:
 
     def source_term(self, weather: WeatherClass) -> SourceTerm:
         """Return all that enters the open air in one weather class."""
-        return _source_term(self.release, weather)
+        return SOURCE_TERMS.get((self.release, weather))
 
     def check_release(self) -> None:
         """Raise InputError if the fields describe no release, or an impossible one."""
@@ -165,7 +167,8 @@ class Release:
         return (self.pipe_mm or math.nan) / 1000
 
 
-_ATTRIBUTES = [each.name for each in dataclasses.fields(Release)]
+_ATTRIBUTES = attrgetter(*(each.name for each in dataclasses.fields(Release)))
+_release = lru_cache(maxsize=4096)(Release)  # As a key, the same object is found soonest.
 
 
 @lru_cache(maxsize=4096)
@@ -173,19 +176,30 @@ def _outflow(release: Release) -> Outflow:
     return outflow(release.contents, release.way_out(), release.duration_s)
 
 
-@lru_cache(maxsize=2048)
-def _source_term(release: Release, weather: WeatherClass) -> SourceTerm:
-    air_k = release.air_k(weather)
-    if not release.is_from_equipment:
-        term = _given_cloud(release, air_k)
-    elif release.room_m3:
-        term = release.outflow.source_term(release.ground, 0.0, air_k)
-    else:
-        sun_w_m2 = _SUN_W_M2.get(weather.stability, 0.0)
-        term = release.outflow.source_term(release.ground, weather.speed_m_s, air_k, sun_w_m2)
-    if release.room_m3 and release.air_ch_h:
-        return through_room(term, release.released, Room(release.room_m3, release.air_ch_h), air_k)
-    return term
+def _source_terms(cases: list[tuple[Release, WeatherClass]]) -> list[SourceTerm]:
+    flows = [_flow_in(*case) for case in cases if case[0].is_from_equipment]
+    terms, found = iter(source_terms(flows)), []
+    for release, weather in cases:
+        air_k = release.air_k(weather)
+        term = next(terms) if release.is_from_equipment else _given_cloud(release, air_k)
+        if release.room_m3 and release.air_ch_h:
+            room = Room(release.room_m3, release.air_ch_h)
+            term = through_room(term, release.released, room, air_k)
+        found.append(term)
+    return found
+
+
+SOURCE_TERMS = BatchCache(_source_terms, most=6000)  # by `Release.release` and weather class
+
+
+def _flow_in(
+    release: Release, weather: WeatherClass
+) -> tuple[Outflow, Ground, float, float, float]:
+    """Return the outflow and its ground, with the wind, the air's kelvins and the sun there."""
+    wind_m_s, sun_w_m2 = weather.speed_m_s, _SUN_W_M2.get(weather.stability, 0.0)
+    if release.room_m3:
+        wind_m_s = sun_w_m2 = 0.0
+    return release.outflow, release.ground, wind_m_s, release.air_k(weather), sun_w_m2
 
 
 def _given_cloud(release: Release, air_k: float) -> SourceTerm:

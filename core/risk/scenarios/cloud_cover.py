@@ -16,6 +16,7 @@ from ...effects.dispersion.combined_cloud import CombinedCloud
 from ...weather.classes import WeatherClass
 from ..consequences import flash_fire
 from ..consequences.consequence import RULES
+from ..consequences.detailed.cloud_drawing import CloudHarm
 from ..consequences.detailed.flash_fire import BurningCloud, FlammableCloud
 from ..consequences.models import CONSEQUENCE_OF
 from ..consequences.shapes import Footprint, either
@@ -89,8 +90,8 @@ def _dispersed(burning: BurningCloud[Any], cloud: CombinedCloud) -> CloudCover |
     lfl = burning.least_fraction()
     # A steep jet is wider than its path is long.
     heights_m = (None, RULES["breathing_height_m"]) if burning.effect.rise_deg else (None,)
-    flames = [burning.drawn(cloud.concentration_plan(height_m), lfl) for height_m in heights_m]
-    flame = either(flames, ())
+    plans = map(cloud.concentration_plan, heights_m)
+    flame = either([burning.drawn(plan, CloudHarm(lfl)) for plan in plans], ())
     if not flame.reach_m:
         return None
     radii_m, time_s = flame.reach_m * _RADII, np.zeros(len(_RADII))

@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-import threading
 from abc import abstractmethod
-from collections import OrderedDict
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any, ClassVar, NamedTuple, TypeVar
 
-import numpy as np
-
 from ....arrays import Array
+from ....effects.caching import BatchCache
 from ....effects.dispersion.air import Air
 from ....effects.dispersion.combined_cloud import CombinedCloud, disperse_emissions
 from ....effects.dispersion.dispersed_cloud import DispersedCloud, Reading, draw_ahead
@@ -18,14 +15,14 @@ from ....effects.dispersion.emission import Emission
 from ....effects.dispersion.ground_plan import Plan
 from ....effects.dispersion.limits import TESTED_TO_M, WARNINGS
 from ....weather.classes import WeatherClass
-from ...model.release import Release
+from ...model.release import SOURCE_TERMS, Release
 from ..consequence import Consequence, Readings
-from ..shapes import Footprint, distance_from_source, nowhere
+from ..shapes import Footprint, nowhere
+from .cloud_drawing import CloudHarm
 from .release_effect import DriftingEffect
 
 E = TypeVar("E", bound=DriftingEffect)
 T = TypeVar("T")
-_MOST_KEPT = 6000
 _FLOOR_SHARE = 1 / 3  # of the least concentration that matters, since a jet and its pool add up
 _MG_IN_KG = 1e6
 
@@ -46,25 +43,17 @@ class _Kept(NamedTuple):
     results: dict[Hashable, Any]
 
 
-_kept: OrderedDict[_Request, _Kept] = OrderedDict()
-_lock = threading.Lock()
+def _dispersed(requests: list[_Request]) -> list[_Kept]:
+    terms = SOURCE_TERMS.get_all([(one.release, one.weather) for one in requests])
+    emissions = [
+        Emission(release.released, term, release.height_m, release.rise_deg, peak_only)
+        for (release, *_, peak_only), term in zip(requests, terms)
+    ]
+    airs, floors = [one.air for one in requests], [one.floor_fraction for one in requests]
+    return [_Kept(each, _notes(each), {}) for each in disperse_emissions(emissions, airs, floors)]
 
 
-def _clouds(requests: Sequence[_Request]) -> list[_Kept]:
-    """Return the cloud of each request. Those that are not kept yet are computed in one batch."""
-    with _lock:
-        found = [_kept.get(request) for request in requests]
-    missing = list(dict.fromkeys(one for one, kept in zip(requests, found) if kept is None))
-    made = {}
-    if missing:
-        airs, floors = [one.air for one in missing], [one.floor_fraction for one in missing]
-        clouds = disperse_emissions(list(map(_emission, missing)), airs, floors)
-        made = {one: _Kept(cloud, _notes(cloud), {}) for one, cloud in zip(missing, clouds)}
-        with _lock:
-            _kept.update(made)
-            while len(_kept) > _MOST_KEPT:
-                _kept.popitem(last=False)
-    return [kept or made[request] for request, kept in zip(requests, found)]
+_CLOUDS = BatchCache(_dispersed, most=6000)
 
 
 def _notes(cloud: CombinedCloud) -> tuple[str, ...]:
@@ -73,15 +62,12 @@ def _notes(cloud: CombinedCloud) -> tuple[str, ...]:
     return (*cloud.emission.term.notes, *limits)
 
 
-def _emission(request: _Request) -> Emission:
-    release, term = request.release, request.release.source_term(request.weather)
-    return Emission(release.released, term, release.height_m, release.rise_deg, request.peak_only)
-
-
 def prepare_readings(consequences: Sequence[Consequence[Any]]) -> None:
     """Compute in one batch the clouds that these consequences' readings and harm will need."""
     clouds = [each for each in consequences if isinstance(each, CloudConsequence)]
-    _clouds([each._request(least) for each in clouds for least in (0.0, each.least_fraction())])
+    _CLOUDS.get_all(
+        [each._request(least) for each in clouds for least in (0.0, each.least_fraction())]
+    )
 
 
 class CloudConsequence(Consequence[E]):
@@ -91,14 +77,19 @@ class CloudConsequence(Consequence[E]):
 
     @classmethod
     def prepare(cls, consequences: Sequence[Consequence[Any]]) -> None:
-        """Compute in one batch the clouds among these consequences, and their lethal plans."""
+        """Compute in one batch the clouds among these consequences, and what kills in them."""
         clouds = [each for each in consequences if isinstance(each, CloudConsequence)]
         requests = [each._request(each.least_fraction()) for each in clouds]
-        by_reading: dict[Reading, list[DispersedCloud]] = {}
-        for each, kept in zip(clouds, _clouds(requests)):
-            by_reading.setdefault(each.lethal_reading(), []).extend(kept.cloud.clouds)
-        for reading, own in by_reading.items():
-            draw_ahead(own, reading)
+        alike: dict[Hashable, tuple[CloudConsequence[Any], list[DispersedCloud]]] = {}
+        for each, kept in zip(clouds, _CLOUDS.get_all(requests)):
+            key = type(each), each.lethal_reading(), each.effect.substance
+            alike.setdefault(key, (each, []))[1].extend(kept.cloud.clouds)
+        for first, own in alike.values():
+            first.read_ahead(own)
+
+    def read_ahead(self, clouds: Sequence[DispersedCloud]) -> None:
+        """Work out at once what this effect's harm needs of many clouds like its own."""
+        draw_ahead(clouds, self.lethal_reading())
 
     @abstractmethod
     def lethal_reading(self) -> Reading:
@@ -152,45 +143,19 @@ class CloudConsequence(Consequence[E]):
     def averaging_s(self) -> float:
         """The time over which this effect's concentration is averaged."""
 
-    def drawn(
-        self, plan: Plan, least: float, response: Callable[[Array], Array] = np.ones_like
-    ) -> Footprint:
-        """Return the harm `response(value)` wherever a plan's value is at least `least`."""
-        reach_m = plan.reach_m(least)
+    def drawn(self, plan: Plan, harm: CloudHarm) -> Footprint:
+        """Return the footprint of the harm that a plan's values do."""
+        reach_m = plan.reach_m(harm.least)
         if not reach_m:
             return nowhere(self.notes)
         if reach_m > TESTED_TO_M:
             self.warn(WARNINGS["far_field"])
         if reach_m >= 49_000:
             self.warn(WARNINGS["cut_short"])
-        radii_m, widest_rad = plan.radii_m, plan.widest_rad(least)
-
-        def half_angle_rad(distance_m: Any) -> Array:
-            return np.interp(distance_m, radii_m, widest_rad)
-
-        def is_inside(distance_m: Array, angle_rad: Array) -> Array:
-            return (distance_m <= reach_m) & (angle_rad <= half_angle_rad(distance_m))
-
-        def spread(values: Array, inside: Array) -> Array:
-            harms = np.zeros(inside.shape)
-            harms[inside] = (values >= least) * response(np.maximum(values, least))
-            return harms
-
-        def harm(along_m: Any, across_m: Any) -> Array:
-            distance_m = np.asarray(distance_from_source(along_m, across_m))
-            angle_rad = np.asarray(np.arctan2(np.abs(across_m), along_m, dtype=float))
-            inside = is_inside(distance_m, angle_rad)
-            return spread(plan.on_arcs(distance_m[inside], angle_rad[inside]), inside)
-
-        def by_angle(radius_m: Array, angle_rad: Array) -> Array:
-            inside = is_inside(radius_m, angle_rad)
-            ring = np.arange(len(inside)).repeat(inside.sum(axis=1))
-            return spread(plan.on_arcs(radius_m[:, 0], angle_rad[inside], ring), inside)
-
-        return Footprint(reach_m, harm, "wind", half_angle_rad, self.notes, by_angle=by_angle)
+        return harm.footprint(plan, reach_m, self.notes)
 
     def _fetch(self, least_fraction: float) -> _Kept:
-        (kept,) = _clouds([self._request(min(least_fraction, self.least_fraction()))])
+        kept = _CLOUDS.get(self._request(min(least_fraction, self.least_fraction())))
         for note in kept.notes:
             self.warn(note)
         return kept

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar
@@ -17,6 +18,7 @@ from ....effects.blast.cloud_energy import (
     cloud_energy_j,
     cloud_radius_m,
 )
+from ....effects.dispersion.dispersed_cloud import DispersedCloud, weigh_ahead
 from ....effects.dispersion.flammable_mass import FlammableMass
 from ....errors import InputError
 from ...model.effect import Effects
@@ -92,6 +94,10 @@ class CloudBlast(Blast[CloudExplosion], BurningCloud[CloudExplosion]):
     """The blast of the cloud when its flammable part is largest."""
 
     effect_class = CloudExplosion
+
+    def read_ahead(self, clouds: Sequence[DispersedCloud]) -> None:
+        super().read_ahead(clouds)
+        weigh_ahead(clouds, self.least_fraction())
 
     @cached_property
     def flammable(self) -> FlammableMass:

@@ -12,6 +12,7 @@ from ..consequence import RULES
 from ..flash_fire import FlameOnly
 from ..shapes import Footprint
 from .cloud import CloudConsequence
+from .cloud_drawing import CloudHarm
 from .release_effect import DriftingEffect
 
 E = TypeVar("E", bound="FlammableCloud")
@@ -67,5 +68,5 @@ class FlashFireFlame(FlameOnly[FlashFire], BurningCloud[FlashFire]):
         return self.once(
             fraction,
             fraction,
-            lambda cloud: self.drawn(cloud.concentration_plan(heights_m), fraction),
+            lambda cloud: self.drawn(cloud.concentration_plan(heights_m), CloudHarm(fraction)),
         )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, ClassVar
 
 import numpy as np
@@ -14,6 +14,7 @@ from ....effects.fire.crater_fire import crater_fire_kw
 from ....effects.fire.solid_flame import SolidFlame
 from ....errors import InputError
 from ...model.fields import column
+from ...model.release import Release
 from .solid_fire import ReleaseFire, SolidFire
 
 _UPRIGHT_DEG = 45.0  # From this angle on, the wind decides which way a flame leans.
@@ -45,6 +46,13 @@ class JetFire(ReleaseFire):
             raise InputError("A 'rupture' has no jet. Use the model fireball, or another opening.")
 
 
+@lru_cache(maxsize=64)  # Every weather class asks again.
+def _unchecked_jet(release: Release) -> tuple[float, float, float] | None:
+    if release.opening != "emptied":  # There the duration sets the rate.
+        release = replace(release, duration_s=None)
+    return burning_jet(release.outflow)
+
+
 class JetFireHeat(SolidFire[JetFire]):
     """The flame has the wind behind it, in which it is longest."""
 
@@ -69,12 +77,9 @@ class JetFireHeat(SolidFire[JetFire]):
         They are taken as if no valve shut. Otherwise an earlier shut-off would raise the mean of
         a falling rate, and so lengthen the flame.
         """
-        release = self.effect.release
-        if release.opening != "emptied":  # There the duration sets the rate.
-            release = replace(release, duration_s=None)
-        jet = burning_jet(release.outflow)
+        jet = _unchecked_jet(self.effect.release)
         if jet is None:
-            self.assume(f"A jet of liquid {release.released.name} is taken to burn as a spray.")
+            self.assume(f"A jet of liquid {self.effect.released.name} is taken to burn as a spray.")
         return jet or self._spray()
 
     def exposure_s(self, escape_m: Any) -> Any:

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from ....effects.fire.pool_flame import pool_diameter_m
 from ....effects.fire.solid_flame import SolidFlame
 from ....effects.fire.solid_pool_fire import burning_area_m2, pool_flame
 from ...model.fields import column
+from ...model.release import SOURCE_TERMS, Release
+from ..consequence import Consequence
 from ..pool_fire import check_burning_rate
 from .solid_fire import ReleaseFire, SolidFire
 
@@ -44,6 +47,14 @@ class PoolFireHeat(SolidFire[PoolFire]):
 
     effect_class = PoolFire
 
+    @classmethod
+    def prepare(cls, consequences: Sequence[Consequence[Any]]) -> None:
+        """Spread in one batch the spills among these consequences that are lit late."""
+        fires = (each for each in consequences if isinstance(each, PoolFireHeat))
+        late = (each for each in fires if each.effect.pool_lit == "late")
+        spilt = [(e._in_the_open, e.weather) for e in late if e.effect.is_from_equipment]
+        SOURCE_TERMS.get_all(spilt)
+
     @cached_property
     def pool_m2(self) -> float:
         """The area that burns. A spill that is lit late has spread as far as it will."""
@@ -57,8 +68,12 @@ class PoolFireHeat(SolidFire[PoolFire]):
         early_m2 = burning_area_m2(spill, effect.ground)
         if effect.pool_lit == "early":
             return early_m2
-        in_the_open = replace(effect.release, room_m3=None, air_ch_h=None)
-        return max(early_m2, *in_the_open.source_term(self.weather).pool_m2)
+        return max(early_m2, *self._in_the_open.source_term(self.weather).pool_m2)
+
+    @property
+    def _in_the_open(self) -> Release:
+        release = self.effect.release
+        return replace(release, room_m3=None, air_ch_h=None) if release.room_m3 else release
 
     def engulfed_m(self, flame: SolidFlame) -> float:
         is_raised = not self.effect.is_from_equipment and self.effect.height_m > 2

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, TypeVar
 
 from ....effects.dispersion.air import Air
@@ -16,6 +17,7 @@ from ...model.release import Release
 E = TypeVar("E", bound="ReleaseEffect")
 ROUGHNESS_M = {"rural": 0.1, "urban": 1.0}  # low crops and suburbs
 OF_A_FLOW = ("rate_kg_s", "duration_s", "hole_mm", "hole_cd", "pipe_mm", "path_m", "pool_m2")
+_air = lru_cache(maxsize=256)(Air)
 _OF_A_JET = ("rise_deg", "duration_s", "hole_cd", "pipe_mm", "path_m")
 _OF_EQUIPMENT = ("hole_bar", "hole_cd", "pipe_mm", "path_m", "head_m", "spill_on", "bund_m2")
 
@@ -72,7 +74,7 @@ class DriftingEffect(ReleaseEffect):
 
     def air(self, weather: WeatherClass, averaging_s: float) -> Air:
         """Return the air that the cloud drifts in."""
-        return Air(
+        return _air(
             weather.speed_m_s,
             weather.stability,
             weather.obukhov_m,

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
-from functools import lru_cache
-from typing import Any, TypeVar
+from functools import cached_property, lru_cache
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -23,6 +23,8 @@ from ..shapes import NEGLIGIBLE, Footprint, any_angle, distance_from_source, fro
 from .release_effect import ReleaseEffect
 
 E = TypeVar("E", bound="ReleaseFire")
+_Faintest = Callable[[FluxMap], float]
+_Response = Callable[[FluxMap, Array, Array, Array], Array]
 
 
 @dataclass(frozen=True)
@@ -42,9 +44,16 @@ class ReleaseFire(FireEffect, ReleaseEffect):
         return self.water_pa or water_pressure_pa(self.air_k(weather), self.humidity_in(weather))
 
 
+class _Kept(NamedTuple):
+    """A flame's heat, and the footprints that have been drawn from it so far."""
+
+    heat: FluxMap
+    footprints: dict[Hashable, Footprint]
+
+
 @lru_cache(maxsize=2048)
-def _flux_map(flame: SolidFlame) -> FluxMap:
-    return flame.heat_map(RULES["breathing_height_m"])
+def _kept(flame: SolidFlame) -> _Kept:
+    return _Kept(flame.heat_map(RULES["breathing_height_m"]), {})
 
 
 class SolidFire(Fire[E]):
@@ -68,7 +77,7 @@ class SolidFire(Fire[E]):
         return 0.0
 
     def heated(self, flux_kw_m2: float) -> Footprint:
-        return self._drawn(lambda heat: flux_kw_m2, lambda heat, flux, *at: flux >= flux_kw_m2)
+        return self._once(flux_kw_m2, lambda _: flux_kw_m2, lambda _, flux, *at: flux >= flux_kw_m2)
 
     def deaths(self, share: float) -> Footprint:
         probit = self.probit()
@@ -86,18 +95,19 @@ class SolidFire(Fire[E]):
             burnt = heat_lethality(probit, flux_kw_m2, exposure_s)
             return np.where(flux_kw_m2 >= lethal_kw_m2, 1.0 if by_rule else burnt, share * burnt)
 
-        return self._drawn(faintest_kw_m2, harm)
+        if self._flame is None:
+            return nowhere(self.notes)
+        exposures_s = float(self.exposure_s(0.0)), float(self.exposure_s(math.inf))
+        return self._once((probit, by_rule, share, exposures_s), faintest_kw_m2, harm)
 
     def readings(
         self, along_m: Array, across_m: Array, height_m: Array, averaging_s: float | None
     ) -> Readings:
-        flame = self.flame()
+        flame = self._flame
         if flame is None:
             return {}
         at = distance_from_source(along_m, across_m), np.arctan2(np.abs(across_m), along_m)
-        for note in flame.notes:
-            self.warn(note)
-        exposure_s = self._exposure_at_s(_flux_map(flame), *at)
+        exposure_s = self._exposure_at_s(_kept(flame).heat, *at)
         least_kw_m2 = self._least_kw_m2(flame, distance_from_source(at[0], height_m))
         flux_kw_m2 = np.maximum(flame.flux_kw_m2(along_m, across_m, height_m), least_kw_m2)
         return heat_readings(flux_kw_m2, exposure_s)
@@ -111,18 +121,32 @@ class SolidFire(Fire[E]):
             return self.exposure_s(0.0)
         return self.exposure_s(heat.reach_m(RULES["safe_kw_m2"], bearing_rad) - distance_m)
 
-    def _drawn(
-        self,
-        faintest_kw_m2: Callable[[FluxMap], float],
-        response: Callable[[FluxMap, Array, Array, Array], Array],
-    ) -> Footprint:
-        """Return the harm `response(map, flux, distance, bearing)`, out to the faintest flux."""
+    @cached_property
+    def _flame(self) -> SolidFlame | None:
         flame = self.flame()
+        for note in flame.notes if flame else ():
+            self.warn(note)
+        return flame
+
+    def _once(self, key: Hashable, faintest_kw_m2: _Faintest, response: _Response) -> Footprint:
+        """Return the `_drawn` harm. Fires with the same flame get one object, as in one bund.
+
+        `key` holds all that the two functions depend on, other than the flame.
+        """
+        flame = self._flame
         if flame is None:
             return nowhere(self.notes)
-        for note in flame.notes:
-            self.warn(note)
-        heat, inner_m = _flux_map(flame), self.engulfed_m(flame)
+        heat, footprints = _kept(flame)
+        key = key, self.notes, self.heading, self.engulfed_m(flame), self.ground_fire_kw()
+        if key not in footprints:
+            footprints[key] = self._drawn(flame, heat, faintest_kw_m2, response)
+        return footprints[key]
+
+    def _drawn(
+        self, flame: SolidFlame, heat: FluxMap, faintest_kw_m2: _Faintest, response: _Response
+    ) -> Footprint:
+        """Return the harm `response(map, flux, distance, bearing)`, out to the faintest flux."""
+        inner_m = self.engulfed_m(flame)
         edge_kw_m2 = min(faintest_kw_m2(heat), flame.emissive_kw_m2)
         ground_kw = self.ground_fire_kw()
         ground_m = math.sqrt(ground_kw / (4 * math.pi * edge_kw_m2)) if ground_kw else 0.0

@@ -20,6 +20,7 @@ from ..consequence import RULES, Readings
 from ..shapes import NEGLIGIBLE, Footprint, either, nowhere
 from ..toxic import NO_ENVIRONMENT, ToxicEffect
 from .cloud import CloudConsequence
+from .cloud_drawing import CloudHarm
 from .release_effect import OF_A_FLOW, DriftingEffect
 
 _BUOYANT_KG_M3 = 0.9 * AIR_DENSITY_KG_M3
@@ -101,7 +102,8 @@ class ToxicDose(CloudConsequence[ToxicRelease]):
         if effect.env_g_m2 and effect.depos_m_s:
             load_mg_min_m3 = 1e3 * effect.env_g_m2 / effect.depos_m_s / 60
             cloud = self.cloud(load_mg_min_m3 * 60 / _A_DAY_S / self._pure_mg_m3)
-            parts.append(self.drawn(cloud.load_plan(1.0, 0.0, _A_DAY_S), load_mg_min_m3))
+            plan = cloud.load_plan(1.0, 0.0, _A_DAY_S)
+            parts.append(self.drawn(plan, CloudHarm(load_mg_min_m3, power=1.0)))
         if probit := effect.environment_probit:
             parts.append(self._by_probit(probit, NEGLIGIBLE, _A_DAY_S, 0.0, None, 1.0))
         if not parts:
@@ -143,13 +145,13 @@ class ToxicDose(CloudConsequence[ToxicRelease]):
         fraction = concentration_mg_m3 / self._pure_mg_m3
         cloud = self.cloud(fraction)
         averaged = cloud.averaged_over(self.own_averaging_s(cloud))
-        return self.drawn(averaged.concentration_plan(height_m), fraction)
+        return self.drawn(averaged.concentration_plan(height_m), CloudHarm(fraction))
 
     def _is_buoyant(self) -> bool:
         """Tell whether the release is a light vapour, with no drops that would make it dense."""
         if self.effect.released.vapour_density_kg_m3() > _BUOYANT_KG_M3:
             return False
-        term = self.effect.source_term(self.weather)
+        term = self.cloud().emission.term
         return not (any(term.liquid_fraction) or (term.puff and term.puff.liquid_fraction))
 
     def _deaths(self, share: float, air_changes_h: float | None) -> Footprint:
@@ -180,12 +182,8 @@ class ToxicDose(CloudConsequence[ToxicRelease]):
             fraction,
             lambda cloud: cloud.load_plan(toxic.n, *exposure, toxic.unit),
         )
-
-        def response(load: Array) -> Array:
-            return share * probit.probability(np.log(load))
-
-        key = (toxic, exposure, least, share)
-        return self.once(key, fraction, lambda _: self.drawn(plan, least_load, response))
+        harm = CloudHarm(least_load, toxic.n, probit, share)
+        return self.once((toxic, exposure, harm), fraction, lambda _: self.drawn(plan, harm))
 
 
 class PlumeDose(ToxicDose):

@@ -9,7 +9,7 @@ from scipy.ndimage import gaussian_filter1d
 from isorisk.core.effects.dispersion.air import Air
 from isorisk.core.effects.dispersion.cloud_source import CloudSource
 from isorisk.core.effects.dispersion.combined_cloud import disperse_emissions
-from isorisk.core.effects.dispersion.dispersed_cloud import Reading, draw_ahead
+from isorisk.core.effects.dispersion.dispersed_cloud import Reading, draw_ahead, weigh_ahead
 from isorisk.core.effects.dispersion.emission import Emission, stretches
 from isorisk.core.effects.dispersion.integral import disperse
 from isorisk.core.effects.release.contents import Contents
@@ -148,5 +148,20 @@ def test_plans_drawn_together_are_those_drawn_one_by_one(reading):
         assert not alone.drawn
         plan = alone.load_plan if reading.power else alone.concentration_plan
         plain = plan(reading.power, 1.0, *reading[2:]) if reading.power else plan(reading.height_m)
-        for name in ("radii_m", "log_axis", "core_rad", "sigma_m"):
+        for name in ("radii_m", "log_axis", "core_rad", "sigma_rad"):
             assert getattr(cloud.drawn[reading], name) == pytest.approx(getattr(plain, name), 1e-12)
+
+
+def test_clouds_weighed_together_are_those_weighed_one_by_one():
+    sources = [
+        CloudSource(find(name), 500.0, duration_s, speed_m_s, volume_fraction=fraction)
+        for name in ("propane", "hydrogen")
+        for duration_s, speed_m_s, fraction in ((0, 0, 1.0), (60, 100, 1.0), (900, 0, 0.01))
+    ]
+    clouds = disperse(sources, [D5, F15] * 3, np.geomspace(1e-6, 1e-2, 6))
+    weigh_ahead(clouds, 0.02)
+    assert [bool(cloud.weighed) for cloud in clouds] == [True, True, False] * 2
+    for cloud in clouds:
+        assert cloud.flammable_mass(0.02) == pytest.approx(
+            replace(cloud).flammable_mass(0.02), 1e-9
+        )

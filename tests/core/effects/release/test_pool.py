@@ -5,10 +5,14 @@ import pytest
 
 from isorisk.core.effects.properties import fluid_of
 from isorisk.core.effects.release import evaporation as closed
-from isorisk.core.effects.release.pool import Ground, Spill, evaporation
+from isorisk.core.effects.release.pool import Ground, Pool, Spill, evaporations
 from isorisk.core.effects.substance_table import builtin_substances
 
 find = builtin_substances().find
+
+
+def evaporation(*case, **options):
+    return evaporations([Pool(*case)], **options)[0]
 
 
 def spill(name, mass_kg, seconds=0.0):
@@ -67,3 +71,17 @@ def test_ten_times_the_steps_change_little(name, seconds, surface):
     usual, fine = evaporation(*case), evaporation(*case, steps=400)
     assert usual.mass_kg == pytest.approx(fine.mass_kg, rel=0.02)
     assert usual.strongest(20).mass_kg == pytest.approx(fine.strongest(20).mass_kg, rel=0.07)
+
+
+def test_a_pool_in_a_batch_is_the_same_as_alone():
+    rng, names = np.random.default_rng(5), ["lng", "chlorine", "petrol", "diesel", "propane"]
+    pools = [
+        Pool(
+            spill(name, 10 ** rng.uniform(0, 6), rng.choice([0.0, 40.0, 4000.0])),
+            Ground(rng.choice(["soil", "water", "paving"]), rng.choice([None, 300.0])),
+            *rng.uniform([0, 260, 0], [12, 310, 700]),
+        )
+        for name in names * 3
+    ]
+    assert evaporations(pools) == [evaporations([pool])[0] for pool in pools]
+    assert evaporations([]) == []

@@ -12,7 +12,8 @@ from isorisk.core.effects.substance_table import builtin_substances
 from isorisk.core.risk.consequences.detailed.cloud import CloudConsequence
 from isorisk.core.risk.consequences.footprints import exceedance, footprint, prepare
 from isorisk.core.risk.consequences.models import CONSEQUENCE_OF
-from isorisk.core.risk.consequences.shapes import combined, ring
+from isorisk.core.risk.consequences.shapes import combined, ring, stretched
+from isorisk.core.risk.integration.staircases import steps_of
 from isorisk.core.weather.classes import WeatherClass
 from study_support import study_of
 
@@ -85,6 +86,25 @@ def test_a_footprint_read_by_rings_is_that_read_by_offsets(sample):
             assert np.allclose(shape.on_rings(radius_m, angle_rad), plain, 1e-4, 1e-9)
 
 
+def test_footprints_sampled_together_have_the_mean_harm_of_many_angles(sample):
+    shapes = [each for each in sample[1] if each.reach_m]
+    shapes += [stretched(shapes[0], 1.3)]
+    radii_m = np.sort(np.outer([each.reach_m for each in shapes], [0.02, 0.4, 0.9, 0.999]).ravel())
+    steps = steps_of(shapes, radii_m, 64)
+    for number, shape in enumerate(shapes):
+        own = steps.footprint == number
+        found = np.bincount(steps.ring[own], (steps.end_rad * steps.drop)[own], len(radii_m))
+        half_rad = shape.half_angle_rad(radii_m[:, None])
+        angle_rad = half_rad * (np.arange(1500) + 0.5) / 1500
+        harm = shape.harm(
+            radii_m[:, None] * np.cos(angle_rad), radii_m[:, None] * np.sin(angle_rad)
+        )
+        plain = (half_rad * harm).mean(axis=1)
+        assert np.all(
+            np.abs(found - plain) <= 0.01 * plain + half_rad[:, 0] * harm.max(axis=1) / 1500
+        )
+
+
 def test_a_footprint_keeps_its_promises(sample):
     assert sum(harm.reach_m > 0 for harm in sample[1]) >= 4
     angles = np.linspace(0, math.pi, 91)
@@ -125,6 +145,17 @@ def test_a_batch_changes_no_footprint():
     assert footprint(batched, "death", F15).reach_m == pytest.approx(
         footprint(alone, "death", F15).reach_m, rel=1e-4
     )
+
+
+def test_spills_that_fill_one_bund_share_their_fire_unless_people_are_exposed_otherwise():
+    def fire(hole_mm, **fields):
+        fields |= {"hole_mm": hole_mm, "head_m": 5.0, "bund_m2": 80.0}
+        effects = Inputs("pool_fire", find("petrol"), 1e5, **fields).under(physics="detailed")
+        return footprint(effects, "death", D5)
+
+    assert fire(50.0) is fire(80.0)
+    assert fire(50.0, exposure_s=5.0).reach_m < fire(50.0).reach_m
+    assert fire(50.0, probit_a=-5.0, probit_b=2.56).reach_m > fire(50.0).reach_m
 
 
 def test_a_second_of_release_reaches_as_far_as_its_puff_and_not_as_far_as_ten_minutes():
