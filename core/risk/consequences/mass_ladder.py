@@ -11,12 +11,15 @@ from __future__ import annotations
 import math
 from bisect import bisect_left
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from typing import Generic, NamedTuple, TypeVar
+from dataclasses import fields
+from functools import cache
+from operator import attrgetter
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
 from ...progress import Progress
-from ..model.effect import Effects
+from ..model.effect import Effect, Effects
 from .detailed.release_effect import ReleaseEffect
 from .shapes import NEGLIGIBLE, Assumption, Footprint, stretched
 
@@ -174,16 +177,32 @@ def _narrow(spans: Iterable[_Span]) -> list[_Span]:
     return narrow
 
 
+def apart_from_mass(
+    effects: Iterable[Effect], sized: type[Effect] = Effect
+) -> tuple[Hashable, list[float]]:
+    """Return all of some effects but the masses of those of the class `sized`, and those masses."""
+    rest, masses_kg = [], []
+    for each in effects:
+        mass_kg = getattr(each, "mass_kg", None) if isinstance(each, sized) else None
+        rest.append((type(each), _other_fields(type(each))(each)) if mass_kg else each)
+        if mass_kg:
+            masses_kg.append(mass_kg)
+    return tuple(rest), masses_kg
+
+
+@cache
+def _other_fields(model: Any) -> Callable[[Effect], Hashable]:
+    return attrgetter(*(each.name for each in fields(model) if each.name != "mass_kg"))
+
+
 def _crowds(accidents: Iterable[Effects]) -> list[_Span]:
     """Sort accidents of the detailed physics into the many that differ only in their mass."""
     alike: dict[Hashable, dict[float, Effects]] = {}
     for accident in accidents:
-        masses_kg = [each.mass_kg if isinstance(each, ReleaseEffect) else 0.0 for each in accident]
-        if most_kg := max(mass_kg or 0.0 for mass_kg in masses_kg):
-            key = tuple(
-                each.with_mass(float(f"{mass_kg / most_kg:.9g}")) if mass_kg else each
-                for each, mass_kg in zip(accident, masses_kg)
-            )
-            alike.setdefault(key, {})[math.log(most_kg)] = accident
+        rest, masses_kg = apart_from_mass(accident, ReleaseEffect)
+        if masses_kg:
+            most_kg = max(masses_kg)
+            shares = [f"{mass_kg / most_kg:.9g}" for mass_kg in masses_kg]
+            alike.setdefault((rest, *shares), {})[math.log(most_kg)] = accident
     crowds = (sorted(own.items()) for own in alike.values() if len(own) >= FEWEST_ALIKE)
     return [_Span([each for _, each in own], [log for log, _ in own]) for own in crowds]

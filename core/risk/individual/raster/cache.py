@@ -45,8 +45,10 @@ class SizedCache:
 class KernelCache(SizedCache):
     """The kernels of one map."""
 
+    MOST_BYTES = 400 * 2**20
+
     def __init__(self) -> None:
-        super().__init__(400 * 2**20)
+        super().__init__(self.MOST_BYTES)
 
     def get(self, key: Hashable, make: Callable[[], Array]) -> Array:
         """Return the array of a key, and call `make` for it if it is not kept."""

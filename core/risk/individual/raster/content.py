@@ -26,6 +26,7 @@ from ...model.study import Emitter, Study
 from ...scenarios.escalation import EscalationLink
 from .batches import Folded, Recipe, fold_afresh, fold_batch
 from .cache import SizedCache
+from .crowds import fold_with_sharing, spans_of
 from .folding import STEPS_PER_CELL, Fineness
 from .mixtures import parts_of, reach_m
 from .tables import HarmTable
@@ -111,7 +112,7 @@ class MapContent:
             for kind in self._kinds
         ]
         self._by_bearing = self._count_by_bearing()
-        self._by_cell: dict[float, list[Folded]] = {}
+        self._by_cell: dict[float, tuple[list[Folded], Array]] = {}
         self._surroundings = None
         self.added: list[AddedRisk] = []
         self.links: Sequence[EscalationLink] = ()
@@ -140,21 +141,21 @@ class MapContent:
         if cell_m is None and not self._set.is_large:
             self._set.prepare_all(progress)
             parts = (parts_of(self._set, None, index, self._harm) for index in self._first_of_kind)
-            found = [reach_m(part.mixture) for (part,) in parts]
+            found, numbers = [reach_m(part.mixture) for (part,) in parts], self._kind
         else:
             table_cell_m = self._table_cell_m(cell_m) if cell_m else _PROVISIONAL_CELL_M
-            folded = self._folded(table_cell_m, progress)
+            folded, numbers = self._folded(table_cell_m, progress)
             found = [max(table.reach_m for *_, table in each.parts) for each in folded]
         is_used = np.array([each.frequency > 0 for each in self.study.emitters])
-        return np.asarray(np.array(found)[self._kind] * is_used)
+        return np.asarray(np.array(found)[numbers] * is_used)
 
     def tabulated(self, cell_m: float, progress: Progress) -> Tabulated:
         """Return the tables for cells of this size. Those of a large study may be finer."""
-        folded = self._folded(self._table_cell_m(cell_m), progress)
+        folded, numbers = self._folded(self._table_cell_m(cell_m), progress)
         tables = [table for each in folded for *_, table in each.parts]
-        emitters, numbers = self.study.emitters, self._kind
+        emitters = self.study.emitters
         if len(tables) > len(folded):
-            emitters, numbers = _in_parts(emitters, self._kind, folded)
+            emitters, numbers = _in_parts(emitters, numbers, folded)
         group = np.zeros(len(emitters), int)
         if self._is_apart:
             error_facs = [error_fac for each in folded for *_, error_fac, _ in each.parts]
@@ -185,32 +186,47 @@ class MapContent:
             )
         return count
 
-    def _folded(self, cell_m: float, progress: Progress) -> list[Folded]:
-        """Return the tables of each kind of emitter: kept ones, and new ones batch by batch."""
+    def _folded(self, cell_m: float, progress: Progress) -> tuple[list[Folded], Array]:
+        """Return the tables of all kinds of emitter, and the number of those that each reads."""
         if cell_m in self._by_cell:
             return self._by_cell[cell_m]
         effects = {each for own in self._by_weather for each in own}
         footprints = len(effects) * len(self._set.winds.classes)
         fineness = Fineness.of(cell_m, len(self._kinds), self._by_bearing, footprints)
+        movable = {
+            number: kind.scenarios
+            for number, kind in enumerate(self._kinds)
+            if not _depends_on_its_place(self.study, kind)
+        }
+        spans, known = spans_of(movable, self._is_apart), list[int]()
+        fold = partial(self._kept_or_new, fineness, known)
+        folded, numbers = fold_with_sharing(len(self._kinds), spans, fold, progress)
+        if known:
+            progress.info(f"The harm of {len(known):,} emitter(s) is known from an earlier map.")
+        self._by_cell[cell_m] = folded, numbers[self._kind]
+        return self._by_cell[cell_m]
+
+    def _kept_or_new(
+        self, fineness: Fineness, known: list[int], numbers: list[int], progress: Progress
+    ) -> dict[int, Folded]:
+        """Return the tables of some kinds. Those that were kept are added to the `known`."""
         shared = _Hashed((self.study.weather, self._harm, fineness))
         keys = {
             number: _Hashed((shared, kind.scenarios, self._is_apart and _has_unlike_errors(kind)))
-            for number, (kind, own) in enumerate(zip(self._kinds, self._by_weather))
-            if own and not _depends_on_its_place(self.study, kind)
+            for number, kind in ((number, self._kinds[number]) for number in numbers)
+            if self._by_weather[number] and not _depends_on_its_place(self.study, kind)
         }
         found = {number: kept for number, key in keys.items() if (kept := _KEPT.find(key))}
-        if found:
-            progress.info(f"The harm of {len(found):,} emitter(s) is known from an earlier map.")
-            tell(progress, dict.fromkeys(note for each in found.values() for note in each.notes))
-        batches = list(self._batches([n for n in range(len(self._kinds)) if n not in found]))
+        known += found
+        tell(progress, dict.fromkeys(note for each in found.values() for note in each.notes))
+        batches = list(self._batches([number for number in numbers if number not in found]))
         for done, (batch, own) in enumerate(zip(batches, self._fold(batches, fineness, progress))):
             progress.report((done + 1) / len(batches))
             found.update(zip(batch, own))
             for number in (number for number in batch if number in keys):
                 size = sum(table.nbytes for *_, table in found[number].parts)
                 _KEPT.put(keys[number], found[number], size)
-        self._by_cell[cell_m] = [found[number] for number in range(len(self._kinds))]
-        return self._by_cell[cell_m]
+        return found
 
     def _batches(self, numbers: list[int]) -> Iterator[list[int]]:
         batch: list[int] = []

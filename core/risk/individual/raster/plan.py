@@ -13,13 +13,14 @@ from ....geo.grids import Window
 from ....geo.rasters import TILE
 from ....progress import Progress
 from ...model.study import Emitter
+from .cache import KernelCache
 from .canvas import MAX_DISTORTION, SMALLEST_SIDE, is_filled
 from .content import MapContent
 from .floor import above_floor, rounded_up
 from .folding import STEPS_PER_CELL
 from .ground import MESH, Ground
 from .layout import Box, MapCrs, choose_grid, outside_crs
-from .points import MAX_KERNEL_CELLS
+from .points import MAX_KERNEL_CELLS, kernel_bytes
 from .sources import Sources, lone_points, segments_of
 from .tiles import ALIKE, ONE_BY_ONE, UNLIKE, Tile
 
@@ -101,6 +102,10 @@ class TilePlan:
     def _tiles_across(self) -> int:
         return -(-self.grid.columns // self._side)
 
+    @property
+    def _large_tiles(self) -> float:
+        return self.grid.columns * self.grid.rows / (2 * TILE) ** 2
+
     def _reached(
         self, emitters: Sequence[Emitter], points_m: Array, reaches_m: Array, added: Array
     ) -> Box:
@@ -146,15 +151,20 @@ class TilePlan:
         fits = np.array([table.reach_m <= MAX_KERNEL_CELLS * self.cell_m for table in tables])
         step_m = self.cell_m / STEPS_PER_CELL
         is_plain = np.array([t.by_bearing is None and t.step_m == step_m for t in tables])
-        ways = np.where(fits & (counts >= FEWEST_ALIKE), ALIKE, ONE_BY_ONE)
+        ways, room = np.full(len(tables), ONE_BY_ONE), KernelCache.MOST_BYTES
+        many = np.flatnonzero(fits & (counts >= FEWEST_ALIKE))
+        for number in many[np.argsort(-counts[many], kind="stable")].tolist():
+            room -= kernel_bytes(int(tables[number].reach_m / self.cell_m))
+            # Kernels that the cache cannot keep are made for each tile, which must repay them.
+            if room >= 0 or counts[number] >= FEWEST_ALIKE * self._large_tiles:
+                ways[number] = ALIKE
         unlike = fits & is_plain & (ways == ONE_BY_ONE)
         return np.where(unlike & (counts[unlike].sum() >= FEWEST_UNLIKE), UNLIKE, ways)
 
     def _tile_side(self) -> int:
         """Choose the side of a tile. Large ones cut a dense crowd's kernels less often."""
-        large_tiles = self.grid.columns * self.grid.rows / (2 * TILE) ** 2
         crowd = (self._sources.is_point & (self._ways[self._sources.table] != ONE_BY_ONE)).sum()
-        return 2 * TILE if _FEWEST_LARGE_TILES <= large_tiles <= crowd / 100 else TILE
+        return 2 * TILE if _FEWEST_LARGE_TILES <= self._large_tiles <= crowd / 100 else TILE
 
     def _deal(self, box: Array) -> list[tuple[int, Array]]:
         """Return the number of each tile that any box reaches, with the rows of those boxes."""

@@ -88,11 +88,20 @@ def add_unlike(canvas: Canvas, sources: Sources, tables: Mapping[int, HarmTable]
                     target += risks[row].take(kernel[of_kernel], mode="wrap")
 
 
+def kernel_bytes(radius: int) -> int:
+    """Return the memory that `add_alike` needs for a table that reaches so many cells."""
+    return 4 * (_parts_of_a_cell(radius) * (2 * radius + 1)) ** 2
+
+
+def _parts_of_a_cell(radius: int) -> int:
+    return 8 if radius <= _MAX_CELLS_FOR_EIGHTHS else 4
+
+
 def _by_phase(
     canvas: Canvas, sources: Sources, radius: int
 ) -> Iterator[tuple[Phase, Iterable[tuple[int, tuple[Cells, Cells]]]]]:
     """Group the points that reach the canvas by phase, and yield their rows and `overlaps`."""
-    parts = 8 if radius <= _MAX_CELLS_FOR_EIGHTHS else 4
+    parts = _parts_of_a_cell(radius)
     cell, phase = np.divmod(np.rint(sources.ends[:, :2] * parts).astype(int), parts)
     first = np.maximum(sources.box[:, :2], cell - radius)
     last = np.minimum(sources.box[:, 2:], cell + radius + 1)
