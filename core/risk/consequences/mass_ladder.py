@@ -181,12 +181,15 @@ def apart_from_mass(
     effects: Iterable[Effect], sized: type[Effect] = Effect
 ) -> tuple[Hashable, list[float]]:
     """Return all of some effects but the masses of those of the class `sized`, and those masses."""
-    rest, masses_kg = [], []
+    rest, masses_kg = list[Hashable](), []
     for each in effects:
         mass_kg = getattr(each, "mass_kg", None) if isinstance(each, sized) else None
-        rest.append((type(each), _other_fields(type(each))(each)) if mass_kg else each)
         if mass_kg:
+            model: type = type(each)
+            rest.append((model, _other_fields(model)(each)))
             masses_kg.append(mass_kg)
+        else:
+            rest.append(each)
     return tuple(rest), masses_kg
 
 
