@@ -120,28 +120,38 @@ class SolidFlame(HashedOnce):
         normals, offsets_m = self._planes
         return normals @ points - (offsets_m[:, None] + 1e-9)
 
+    @cached_property
+    def _edges(self) -> tuple[Array, Array]:
+        """Return what is needed of each edge, which has the start s, direction u and length L.
+
+        With a from a point p to s, the first array turns (p, 1, p²) into a·u, a² and a²/L + a·u.
+        The second holds s × u and u.
+        """
+        corners = self.corners_m.T
+        starts = corners[:, _FROM]
+        edges = corners[:, _TO] - starts
+        per_m = 1 / np.sqrt((edges * edges).sum(axis=0) + 1e-30)
+        edges *= per_m
+        terms = np.zeros((3, 5, len(_FROM)))
+        terms[0, :3], terms[0, 3] = -edges, (starts * edges).sum(axis=0)
+        terms[1, :3], terms[1, 3], terms[1, 4] = -2 * starts, (starts * starts).sum(axis=0), 1.0
+        terms[2] = terms[1] * per_m + terms[0]
+        return terms.transpose(0, 2, 1).reshape(-1, 5), np.vstack([_cross(starts, edges), edges])
+
     def _share(self, points: Array) -> Array:
-        gaps_m = self._gaps_m(points)
-        sides, count = (gaps_m > 0).view(np.int8), points.shape[1]
+        gaps_m, (terms, vectors) = self._gaps_m(points), self._edges
+        sides = (gaps_m > 0).view(np.int8)
         signs = (sides[_LEFT] - sides[_RIGHT]).ravel()
-        outline = np.flatnonzero(signs != 0)  # of pairs of an edge and a point
-        edge = outline // max(count, 1)
-        point = outline - edge * count
-        # With a from the point to an edge's start, and e along the edge, the edge subtends the
-        # angle whose sine goes as |a × e| and whose cosine as a·(a + e).
-        starts = self.corners_m[_FROM]
-        edges = self.corners_m[_TO] - starts
-        along = (starts * edges).sum(axis=1).take(edge) - (edges @ points).take(outline)
-        squared = (starts * starts).sum(axis=1).take(edge) + (points * points).sum(axis=0).take(
-            point
-        )
-        squared -= 2 * (starts @ points).take(outline)
-        lengths = (edges * edges).sum(axis=1).take(edge)
-        sine = np.sqrt(np.maximum(squared * lengths - along * along, 1e-30))
+        outline = (signs != 0).nonzero()[0]  # of pairs of an edge and a point
+        powers = np.ones((5, points.shape[1]))
+        powers[:3], powers[4] = points, (points * points).sum(axis=0)
+        along, squared, cosine = (terms @ powers).reshape(3, -1).take(outline, axis=1)
+        # The edge subtends the angle whose sine goes as |a × u| and whose cosine as a²/L + a·u.
+        sine = np.sqrt(np.maximum(squared - along * along, 1e-30))
         weights = np.zeros(len(signs))
-        weights[outline] = np.arctan2(sine, squared + along) / sine * signs.take(outline)
-        # Σ w·(a × e) = Σ w·(start × e) − point × Σ w·e, so the sums are products of matrices.
-        sums = np.vstack([_cross(starts.T, edges.T), edges.T]) @ weights.reshape(len(starts), count)
+        weights[outline] = np.arctan2(sine, cosine) / sine * signs.take(outline)
+        # Σ w·(a × u) = Σ w·(s × u) − p × Σ w·u, so the sums are products of matrices.
+        sums = vectors @ weights.reshape(len(_FROM), points.shape[1])
         x, y, z = sums[:3] - _cross(points, sums[3:])
         view = np.sqrt(x * x + y * y + z * z) / (2 * math.pi)
         gap_m = gaps_m.max(axis=0)
@@ -156,7 +166,8 @@ def _cross(a: Array, b: Array) -> Array:
 
 
 def _stacked(x_m: Any, y_m: Any, z_m: Any) -> tuple[Array, tuple[int, ...]]:
-    points = np.array(np.broadcast_arrays(x_m, y_m, z_m), dtype=float)
+    points = np.empty((3, *np.broadcast(x_m, y_m, z_m).shape))
+    points[0], points[1], points[2] = x_m, y_m, z_m
     return points.reshape(3, -1), points.shape[1:]
 
 

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import accumulate
+from operator import mul, sub
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...arrays import Array
 from ..atmosphere import AIR_TEMPERATURE_K
+from ..caching import HashedOnce
 from ..checks import require_not_negative, require_positive
 from ..substances import Substance
 
@@ -49,7 +52,7 @@ class Part(NamedTuple):
 
 
 @dataclass(frozen=True)
-class SourceTerm:
+class SourceTerm(HashedOnce):
     """The mass that enters the air over time, and its state. It is hashable.
 
     `times_s` has the n + 1 ends of n steps, from 0. The other tuples hold one value for each
@@ -99,9 +102,7 @@ class SourceTerm:
     @property
     def mass_kg(self) -> float:
         """Return all the mass that enters the air, the puff's included."""
-        steps = zip(self.rate_kg_s, self.times_s, self.times_s[1:])
-        flowed_kg = sum(rate * (end - start) for rate, start, end in steps)
-        return flowed_kg + (self.puff.mass_kg if self.puff else 0.0)
+        return sum(self._steps_kg()) + (self.puff.mass_kg if self.puff else 0.0)
 
     def first(self, seconds: float = JET_FIRE_S) -> Part | None:
         """Return the mean of the first seconds, or of all if that is shorter, without the puff.
@@ -124,7 +125,7 @@ class SourceTerm:
 
     def parts(self, count: int = 10) -> tuple[Part, ...]:
         """Return the puff, if there is one, and then the flow in `count` parts of equal mass."""
-        flow = self._between(self.time_of_s(np.linspace(0.0, 1.0, count + 1)))
+        flow = self._between(self.time_of_s(np.arange(count + 1) / count))
         return (self.puff, *flow) if self.puff else flow
 
     def time_of_s(self, share: Any) -> Any:
@@ -147,7 +148,10 @@ class SourceTerm:
         return replace(mixed, puff=self.puff)
 
     def _sums_kg(self) -> Array:
-        return np.append(0.0, np.cumsum(np.diff(self.times_s) * self.rate_kg_s))
+        return np.array([0.0, *accumulate(self._steps_kg())])
+
+    def _steps_kg(self) -> Iterator[float]:
+        return map(mul, self.rate_kg_s, map(sub, self.times_s[1:], self.times_s))
 
     def _totals(self, ends_s: Array) -> Array:
         """Return the mass between these times, and mass × each state. Density gives volume."""
@@ -163,8 +167,9 @@ class SourceTerm:
         return table @ np.maximum(overlap_s, 0.0)
 
     def _between(self, ends_s: Array) -> tuple[Part, ...]:
-        rows = np.vstack([ends_s[:-1], np.diff(ends_s), _means(self._totals(ends_s))])
-        return tuple(Part(*row) for row in rows.T.tolist() if row[2] > 0)
+        times_s, means = ends_s.tolist(), _means(self._totals(ends_s)).T.tolist()
+        rows = zip(times_s, times_s[1:], means)
+        return tuple(Part(start, end - start, *own) for start, end, own in rows if own[0] > 0)
 
 
 def _means(totals: Array) -> Array:
