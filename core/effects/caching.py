@@ -24,10 +24,10 @@ class HashedOnce:
     _hash: int
 
     def __init_subclass__(cls) -> None:
-        # `dataclass` replaces a hash that is only inherited.
-        cls.__hash__ = HashedOnce.__hash__  # type: ignore[method-assign]
+        # It is set on each class, since `dataclass` replaces a hash that is only inherited.
+        cls.__hash__ = HashedOnce._kept_hash  # type: ignore[assignment]
 
-    def __hash__(self) -> int:
+    def _kept_hash(self) -> int:
         try:
             return self._hash
         except AttributeError:

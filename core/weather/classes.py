@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from ..effects.caching import HashedOnce
+
 DAY_FRACTION = 0.44  # Purple Book
 
 
 @dataclass(frozen=True)
-class WeatherClass:
+class WeatherClass(HashedOnce):
     """The wind speed at 10 m and the Pasquill stability class, A to F, with the state of the air.
 
     Where the WEATHER table leaves one of the further values empty, the study's own stands in.

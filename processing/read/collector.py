@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from ...core.collector import search_paused
 
 _MANY_OBJECTS = 100_000
-_OBJECTS_BETWEEN_SEARCHES = 10_000
+_OBJECTS_BETWEEN_SEARCHES = 500_000
 _LARGEST_REUSED_BYTES = 31 * 2**20
 
 

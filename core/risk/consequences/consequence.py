@@ -79,6 +79,8 @@ class Consequence(ABC, Generic[E]):
         Harms that come to the same are one object.
         """
         found = [self.footprint(harm) for harm in harms]
+        # It may refer to this object, and such a cycle would keep both in memory.
+        vars(self).pop("unprotected", None)
         placed = {key: self.placed(each) for key, each in {id(one): one for one in found}.items()}
         return [placed[id(each)] for each in found]
 

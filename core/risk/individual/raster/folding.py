@@ -105,7 +105,7 @@ class Folder:
 
     def _summary(self, share: Share) -> tuple[float, bool]:
         """Return the sum of a share's rose, and whether all its headings are equally likely."""
-        key = share.weather_class, share.heading, share.period, id(share.lit)
+        key = _rose_key(share)
         if key not in self._summaries:
             rose = self._rose(share, 3600)
             self._summaries[key] = rose.sum(), np.ptp(rose) <= 1e-9 * rose.max()
@@ -149,11 +149,15 @@ class Folder:
         if not fineness.has_fine_rings:  # Bearings need be no closer on the rim than rings are.
             wanted = math.tau * radii_m[-1] * _COARSE_RINGS_PER_CELL / fineness.cell_m
             bearings = min((n for n in (120, 180, 360) if n >= wanted), default=bearings)
-        by_rose: dict[bytes, tuple[Array, list[tuple[float, Footprint]]]] = {}
+        alike: dict[object, list[Share]] = {}
         for share in shares:
-            rose = self._rose(share, bearings)
-            weighted = by_rose.setdefault(rose.tobytes(), (rose, []))[1]
-            weighted.append((share.probability, share.footprint))
+            alike.setdefault(_rose_key(share), []).append(share)
+        by_rose: dict[bytes, tuple[Array, list[tuple[float, Footprint]]]] = {}
+        for own in alike.values():
+            rose = self._rose(own[0], bearings)
+            by_rose.setdefault(rose.tobytes(), (rose, []))[1].extend(
+                (each.probability, each.footprint) for each in own
+            )
         self._progress.check()
         roses, sums = zip(*by_rose.values())
         spectra = sectors.harm_spectra(sums, radii_m, bearings, fineness.angles)
@@ -161,3 +165,8 @@ class Folder:
         padded = np.zeros((len(harm) + 1, bearings + 1), np.float32)
         padded[:-1, :-1], padded[:-1, -1] = harm, harm[:, 0]
         return radii_m, padded, not np.all(sum(roses))
+
+
+def _rose_key(share: Share) -> object:
+    """Return all that a share's rose depends on."""
+    return share.weather_class, share.heading, share.period, id(share.lit)
