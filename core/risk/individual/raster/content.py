@@ -20,13 +20,13 @@ from ....progress import Progress
 from ...consequences.footprints import needs_weather
 from ...integration.cluster import Cluster
 from ...integration.percentiles import Percentiles
-from ...integration.scenario_set import ScenarioSet, tell
+from ...integration.scenario_set import LARGE_STUDY, ScenarioSet, tell
 from ...model.effect import Effects
 from ...model.study import Emitter, Study
 from ...scenarios.escalation import EscalationLink
 from .batches import Folded, Recipe, fold_afresh, fold_batch
 from .cache import SizedCache
-from .crowds import fold_with_sharing, spans_of
+from .crowds import ends_of, fold_with_sharing, spans_of
 from .folding import STEPS_PER_CELL, Fineness
 from .mixtures import parts_of, reach_m
 from .tables import HarmTable
@@ -112,6 +112,12 @@ class MapContent:
             for kind in self._kinds
         ]
         self._by_bearing = self._count_by_bearing()
+        movable = {
+            number: kind.scenarios
+            for number, kind in enumerate(self._kinds)
+            if not _depends_on_its_place(study, kind)
+        }
+        self._spans = spans_of(movable, self._is_apart)
         self._by_cell: dict[float, tuple[list[Folded], Array]] = {}
         self._surroundings = None
         self.added: list[AddedRisk] = []
@@ -138,16 +144,22 @@ class MapContent:
 
     def reaches_m(self, cell_m: float | None, progress: Progress) -> Array:
         """Return how far each emitter does harm. With a cell size, its tables are made as well."""
-        if cell_m is None and not self._set.is_large:
-            self._set.prepare_all(progress)
-            parts = (parts_of(self._set, None, index, self._harm) for index in self._first_of_kind)
-            found, numbers = [reach_m(part.mixture) for (part,) in parts], self._kind
+        ends = ends_of(len(self._kinds), self._spans)
+        needed = np.unique(ends).tolist()
+        effects = dict.fromkeys(each for number in needed for each in self._by_weather[number])
+        if cell_m is None and (len(effects) <= LARGE_STUDY or not self._set.is_large):
+            self._set.prepare(effects, progress)
+            found = np.zeros(len(ends))
+            for number in progress.checking(needed):
+                (part,) = parts_of(self._set, None, self._first_of_kind[number], self._harm)
+                found[number] = reach_m(part.mixture)
+            found = found[ends].max(axis=1)[self._kind]
         else:
             table_cell_m = self._table_cell_m(cell_m) if cell_m else _PROVISIONAL_CELL_M
             folded, numbers = self._folded(table_cell_m, progress)
-            found = [max(table.reach_m for *_, table in each.parts) for each in folded]
+            found = np.array([max(t.reach_m for *_, t in each.parts) for each in folded])[numbers]
         is_used = np.array([each.frequency > 0 for each in self.study.emitters])
-        return np.asarray(np.array(found)[numbers] * is_used)
+        return np.asarray(found * is_used)
 
     def tabulated(self, cell_m: float, progress: Progress) -> Tabulated:
         """Return the tables for cells of this size. Those of a large study may be finer."""
@@ -193,14 +205,9 @@ class MapContent:
         effects = {each for own in self._by_weather for each in own}
         footprints = len(effects) * len(self._set.winds.classes)
         fineness = Fineness.of(cell_m, len(self._kinds), self._by_bearing, footprints)
-        movable = {
-            number: kind.scenarios
-            for number, kind in enumerate(self._kinds)
-            if not _depends_on_its_place(self.study, kind)
-        }
-        spans, known = spans_of(movable, self._is_apart), list[int]()
+        known: list[int] = []
         fold = partial(self._kept_or_new, fineness, known)
-        folded, numbers = fold_with_sharing(len(self._kinds), spans, fold, progress)
+        folded, numbers = fold_with_sharing(len(self._kinds), self._spans, fold, progress)
         if known:
             progress.info(f"The harm of {len(known):,} emitter(s) is known from an earlier map.")
         self._by_cell[cell_m] = folded, numbers[self._kind]

@@ -69,6 +69,14 @@ def spans_of(scenarios: Mapping[int, Sequence[Scenario]], by_error: bool) -> lis
     return spans
 
 
+def ends_of(count: int, spans: Sequence[Span]) -> Array:
+    """Return for each of so many emitters the two ends of its narrow span, or else itself twice."""
+    ends = np.arange(count).repeat(2).reshape(count, 2)
+    for first, *inner, last in (span.numbers for span in spans if span.is_narrow):
+        ends[inner] = first, last
+    return ends
+
+
 def fold_with_sharing(
     count: int,
     spans: list[Span],

@@ -70,6 +70,14 @@ def test_a_shared_table_matches_the_emitters_own(outcomes, tables, monkeypatch):
         assert is_match(shared.tables[shared.table[number]], own.tables[own.table[number]])
 
 
+def test_a_crowds_default_grid_holds_all_its_harm(monkeypatch):
+    study = crowd(MASSES_KG[:300], FIRES, 30)
+    shared_m = MapContent(study, "death", Progress()).reaches_m(None, Progress())
+    monkeypatch.setattr(crowds, "FEWEST_ALIKE", 1000)
+    own_m = MapContent(study, "death", Progress()).reaches_m(None, Progress())
+    assert len({*shared_m}) < 30 and (own_m <= shared_m).all() and (shared_m < 1.01 * own_m).all()
+
+
 def disc(radius_m, harm=1.0, reach_m=None):
     reach_m = reach_m or radius_m
     by_distance = harm * (np.arange(int(reach_m) + 2) <= radius_m)
