@@ -117,7 +117,7 @@ class MapContent:
             for number, kind in enumerate(self._kinds)
             if not _depends_on_its_place(study, kind)
         }
-        self._spans = spans_of(movable, self._is_apart)
+        self._spans = spans_of(movable, self._is_apart, progress)
         self._by_cell: dict[float, tuple[list[Folded], Array]] = {}
         self._surroundings = None
         self.added: list[AddedRisk] = []

@@ -50,10 +50,14 @@ class Span(NamedTuple):
         return bool((logs[1:] >= logs[:-1]).all() and (logs[-1] - logs[0] <= _WIDEST).all())
 
 
-def spans_of(scenarios: Mapping[int, Sequence[Scenario]], by_error: bool) -> list[Span]:
+def spans_of(
+    scenarios: Mapping[int, Sequence[Scenario]], by_error: bool, progress: Progress
+) -> list[Span]:
     """Find the crowds among some emitters, given by number, and cut each into its first spans."""
+    if len(scenarios) < FEWEST_ALIKE:
+        return []
     alike: dict[Hashable, list[tuple[list[float], int]]] = {}
-    for number, own in scenarios.items() if len(scenarios) >= FEWEST_ALIKE else ():
+    for number, own in progress.checking(scenarios.items()):
         effects = [effect for each in own for effect in each.effects]
         chances = [(s.probability, len(s.effects), s.period, by_error and s.error_fac) for s in own]
         rest, masses_kg = apart_from_mass(effects)

@@ -106,7 +106,9 @@ def served(study, folded_of):
     def fold(numbers, _):
         return {number: folded_of(scenarios[number][0].effects[0].mass_kg) for number in numbers}
 
-    folded, places = fold_with_sharing(len(scenarios), spans_of(scenarios, False), fold, Progress())
+    folded, places = fold_with_sharing(
+        len(scenarios), spans_of(scenarios, False, Progress()), fold, Progress()
+    )
     return [folded[place] for place in places], len(folded)
 
 
