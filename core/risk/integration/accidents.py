@@ -9,6 +9,7 @@ at each heading.
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -113,7 +114,7 @@ class SiteAccidents:
         self.first: list[Accident] = []
         self.struck_sets: list[frozenset[int]] = [frozenset()]
         self.release_points: dict[int, ReleasePoints] = {}
-        self.causes: dict[tuple[int, int], set[str]] = {}
+        self.causes: dict[tuple[int, int], set[str]] = defaultdict(set)
         self._labels = {self.struck_sets[0]: 0}
         self._if_struck: dict[int, list[Accident]] = {}
         if not scenario_set.study.domino_steps:
@@ -297,7 +298,8 @@ class SiteAccidents:
         """Return `Accident.struck`, with an axis of length 1 where nothing varies along it."""
         scenario_set, pieces = self.scenario_set, self.scenario_set.pieces
         index, piece = int(points.scenario[0]), points.piece[0]
-        exposure = self._targets.exposure(int(scenario_set.emitter[index]), points.xy, reach_m)
+        emitter, scale = int(scenario_set.emitter[index]), pieces.scale[piece]
+        exposure = self._targets.exposure(emitter, points.xy, reach_m, scale)
         if exposure is None:
             return np.zeros((1, 1, 1), np.int32)
         heading = common_heading(zones)
@@ -306,17 +308,20 @@ class SiteAccidents:
             headings = _HEADINGS_IN_PLANT[heading]
         toward_rad = np.arange(headings) * (math.tau / headings) + pieces.north_rad[piece]
         by_class = scenario_set.escalation_zones(effects)
-        hit = np.zeros((len(points.xy), len(by_class), headings, len(exposure.target)), bool)
-        for column, own in enumerate(by_class):
+        targets, column = np.unique(exposure.target, return_inverse=True)
+        hit = np.zeros((len(points.xy), len(by_class), headings, len(targets)), bool)
+        for weather, own in enumerate(by_class):
             for zone in own:
-                inside = exposure.inside(zone, pieces.scale[piece], toward_rad)
-                hit[:, column] |= inside
-                for target in exposure.target[inside.any(axis=(0, 1))].tolist():
-                    self.causes.setdefault((index, target), set()).add(zone.cause)
+                lines, inside = exposure.inside(zone, toward_rad)
+                line, turn = np.nonzero(inside)
+                line, turns = lines[line], turn if inside.shape[1] > 1 else slice(None)
+                hit[exposure.position[line], weather, turns, column[line]] = True
+                for target in exposure.target[lines[inside.any(axis=1)]].tolist():
+                    self.causes[index, target].add(zone.cause)
         # Neighbouring headings mostly strike the same, so a set is made only where that changes.
         flat = hit.reshape(-1, hit.shape[3])
         changes = np.append(True, (flat[1:] != flat[:-1]).any(axis=1))
-        labels = [self._label(frozenset(exposure.target[row].tolist())) for row in flat[changes]]
+        labels = [self._label(frozenset(targets[row].tolist())) for row in flat[changes]]
         struck = np.array(labels, np.int32)[changes.cumsum() - 1].reshape(hit.shape[:3])
         return struck if headings == 1 else struck[:, :, sector_of_heading(headings)]
 

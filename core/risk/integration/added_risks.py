@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from ...progress import Progress
 from .accidents import SiteAccidents
+from .chains import deep_chains
 from .congestion_risk import CongestionRisk
 from .escalation_risk import EscalationRisk
 from .links import EscalationLinks
@@ -35,7 +36,9 @@ def added_risks(
     accidents = SiteAccidents(scenario_set, surroundings, progress.stage(0, 0.4))
     escalation = congestion = None
     if accidents.first:
-        escalation = EscalationRisk(accidents, harm, progress.stage(0.4, 0.8), step_m=step_m)
+        stage = progress.stage(0.4, 0.8)
+        chains = deep_chains(accidents, stage)
+        escalation = EscalationRisk(accidents, chains, harm, stage, step_m=step_m)
     if surroundings.blasts:
         congestion = CongestionRisk(surroundings.blasts, harm, progress.stage(0.8, 1))
     return AddedRisks(escalation, congestion, EscalationLinks(accidents, progress))

@@ -1,14 +1,15 @@
 """How the site-bound accidents see one compact block of points, and the winds that matter to it.
 
 The compass is divided anew for each block: finely where a plume can be blown toward the block,
-and into one wide sector wherever none can.
+and into one wide sector wherever none can. At each point, a plume is read only in the sectors
+that blow it there.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
-from functools import cached_property
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -16,82 +17,161 @@ from scipy.spatial import cKDTree
 
 from ...arrays import Array
 from .accidents import HEADINGS
-from .plain_site import PlainSite, Source
+from .plain_site import PlainSite, Source, Sources
 
 _STEPS_PER_DEG = 4  # the finest division of the compass
+_STEPS = 360 * _STEPS_PER_DEG
 _SECTORS_PER_HALF_ANGLE, _WIDEST_DEG = 12, 5
 _AIM_EDGES_DEG = np.array([-0.25, 0.25])
+_JET_SECTORS = 72
+_JET_SECTOR = np.arange(HEADINGS) * _JET_SECTORS // HEADINGS  # of each heading
+_JET_EDGES_DEG = np.linspace(0, 360, _JET_SECTORS + 1) - 0.5
+_EDGES_AT_A_TIME = 12_000  # so many stay in the processor's cache
+
+
+class Sightings(NamedTuple):
+    """Pairs of an accident that points downwind and a point within its reach, by rising accident.
+
+    Attributes:
+        bearing_deg: That of the point, from true north. It lies from 180° to 540°.
+        first_step, last_step: The steps of the compass in which the headings that harm the point
+            begin and end. They count on through three turns.
+    """
+
+    source: Array
+    point: Array
+    ring: Array
+    outward: Array
+    bearing_deg: Array
+    first_step: Array
+    last_step: Array
+
+    def only(self, rows: Array | slice) -> Sightings:
+        """Select some of the pairs."""
+        return Sightings(*(column[rows] for column in self))
+
+    def between(self, first: int, last: int) -> Sightings:
+        """Select the pairs of a run of accidents, including the last."""
+        return self.only(slice(*self.source.searchsorted((first, last + 1))))
 
 
 class Compass:
-    """The winds of a site in the sectors between some `edges_deg`.
+    """The winds of a site in some sectors, each of which begins at one of the steps `starts`.
 
     Attributes:
-        to_sectors: The share of each of the accidents' headings that lies in each sector.
-        roses, rose: The (periods, classes, sectors) probability of each wind, and its sum by day
-            and night.
+        rose: The (classes, sectors) probability of each wind.
+        by_wind: For each period, the probabilities from the (class, band) of `Strikes` to each
+            (class, sector).
     """
 
-    def __init__(self, site: PlainSite, edges_deg: Array) -> None:
-        self.edges_deg, self._by_heading = edges_deg, site.roses
-        self.unrolled_deg = np.concatenate([edges_deg[:-1] + 360 * n for n in (-1, 0, 1, 2)])
-        passed = (edges_deg * (HEADINGS / 360) + 0.5 - np.arange(HEADINGS)[:, None]).clip(0, 1)
-        self.to_sectors = np.diff(passed, axis=1).astype(np.float32)
-        is_whole = np.isin(self.to_sectors, (0, 1)).all()
-        self._sector_of_heading = self.to_sectors.argmax(axis=1) if is_whole else None
-        self.roses = (site.roses @ self.to_sectors).astype(np.float32)
+    def __init__(self, site: PlainSite, starts: Array) -> None:
+        self._site, widths = site, np.diff(starts, append=_STEPS)
+        self._sector = np.arange(len(starts)).repeat(widths)
+        self._heading = np.arange(_STEPS) * HEADINGS // _STEPS
+        # A plume may be seen across north, so the edges go on through three turns.
+        self._edge_before = np.arange(3 * len(starts)).repeat(np.tile(widths, 3))
+        edges = np.append((starts + _STEPS * np.arange(3)[:, None]).ravel(), 3 * _STEPS)
+        self._edges_deg = (edges / _STEPS_PER_DEG - 0.5).astype(np.float32)
+        self._sector_after = np.arange(len(edges)) % len(starts)
+        self._per_deg = (_STEPS_PER_DEG / widths).astype(np.float32)
+
+        by_step = site.roses[..., self._heading] * (HEADINGS / _STEPS)
+        self.roses = np.add.reduceat(by_step, starts, axis=2)
         self.rose = self.roses.sum(axis=0)
-        self._strikes: dict[Source, tuple[Array, ...]] = {}
+        band = site.strikes.band[self._heading]
+        cuts = np.union1d(starts, np.flatnonzero(np.diff(band)) + 1)
+        weather, bands = np.arange(len(self.rose))[:, None], band[-1] + 2
+        row = np.append(band[cuts], np.full(len(starts), bands - 1)) + weather * bands
+        column = np.append(self._sector[cuts], np.arange(len(starts))) + weather * len(starts)
+        chances = np.concatenate([np.add.reduceat(by_step, cuts, axis=2), self.roses], axis=2)
+        cells, shape = (row.ravel(), column.ravel()), (len(self.rose) * bands, self.rose.size)
+        self.by_wind = [sparse.csr_matrix((own.ravel(), cells), shape) for own in chances]
 
-    @cached_property
-    def by_wind(self) -> list[sparse.spmatrix]:
-        """Return for each period the probabilities from (class, heading) to (class, sector)."""
-        of_class = sparse.kron(sparse.identity(len(self.rose)), sparse.csr_matrix(self.to_sectors))
-        return [(sparse.diags(rose.ravel()) @ of_class).tocsr() for rose in self._by_heading]
+    def mean_by_sector(self, by_heading: Array) -> Array:
+        """Return the mean of a (classes, headings) value over the winds of each sector."""
+        weighted = (by_heading * self._site.roses.sum(axis=0))[:, self._heading]
+        starts = np.flatnonzero(np.diff(self._sector, prepend=-1))
+        summed = np.add.reduceat(weighted, starts, axis=1) * (HEADINGS / _STEPS)
+        return np.asarray(summed / self.rose.clip(1e-30))
 
-    def strikes(self, first: Source, labels: Array) -> tuple[Array, ...]:
-        """Return how often a first accident strikes each of its `labels` in each wind.
+    def read(self, seen: Sightings) -> Iterator[tuple[Sightings, Array, Array, Array]]:
+        """Yield a few pairs at a time, with their mean harm in each sector that matters to them.
 
-        The (periods, cases) frequencies come with the label, class and sector of each case. A jet
-        that points at random takes the sector of its own heading, and its frequency is given the
-        weather class.
+        The pair and the sector of each reading come with the (classes, readings) harm. A pair may
+        be read twice in one sector, and those harms add up.
         """
-        if first not in self._strikes:
-            roses = self._by_heading
-            if first.heading != "wind":
-                roses = np.full_like(roses[:1], 1 / HEADINGS)
-            if self._sector_of_heading is None:
-                frequency = (first.by_heading(labels) * roses[:, None]).astype(np.float32)
-                frequency = frequency.reshape(-1, HEADINGS) @ self.to_sectors
-            else:
-                label, weather, heading, own = first.strikes(labels)
-                cells = label * self.rose.size + weather * self.rose.shape[1]
-                cells += self._sector_of_heading[heading]
-                size = len(labels) * self.rose.size
-                frequency = np.array(
-                    [np.bincount(cells, own * rose[weather, heading], size) for rose in roses]
-                )
-            frequency = frequency.reshape(len(roses), len(labels), *self.rose.shape)
-            label, weather, sector = np.nonzero(frequency.any(axis=0))
-            found = frequency[:, label, weather, sector].astype(np.float32)
-            self._strikes[first] = found, label, weather, sector
-        return self._strikes[first]
+        first = self._edge_before[seen.first_step]
+        counts = self._edge_before[seen.last_step] + 2 - first
+        bounds = np.flatnonzero(np.diff(counts.cumsum() // _EDGES_AT_A_TIME, prepend=-1)).tolist()
+        for rows in map(slice, bounds, [*bounds[1:], None]):
+            some, own = seen.only(rows), counts[rows]
+            ends, pair = own.cumsum(), np.arange(len(own)).repeat(own)
+            edge = np.arange(len(pair)) + (first[rows] + own - ends).take(pair)
+            angle_deg = self._edges_deg.take(edge) - some.bearing_deg.take(pair)
+            # Only the outer edges can lie behind the accident, where the integral ends.
+            angle_deg[ends - own] = np.maximum(angle_deg[ends - own], -180)
+            angle_deg[ends - 1] = np.minimum(angle_deg[ends - 1], 180)
+            at = some.ring.take(pair), some.outward.take(pair), angle_deg
+            harm, sector = self._site.tables.integral(*at), self._sector_after.take(edge)
+            per_deg = self._per_deg.take(sector)
+            per_deg[ends - 1] = 0.0  # No sector follows the last edge of a pair.
+            harm[:, :-1] = harm[:, 1:] - harm[:, :-1]
+            harm *= per_deg
+            yield some, pair, sector, harm
 
 
 class BlockView:
-    """The harm of single accidents at a block of points. Each is read only where it reaches."""
+    """The harm of accidents at a block of points. Each is read only where it reaches."""
 
     def __init__(self, site: PlainSite, xy: Array) -> None:
         self._site, self._xy, self._tree = site, xy, cKDTree(xy)
         self._box = xy.min(axis=0), xy.max(axis=0)
-        self._polars: dict[bytes, tuple[Array, Array]] = {}
-        self._arcs: dict[Source, tuple[float, float, float]] = {}
 
-    def reached_by(self, circles: Array) -> Array:
-        """Return the indices of the circles (x, y, radius) that hold any of the points."""
-        gaps_m = circles[:, :2] - circles[:, :2].clip(*self._box)
-        near = np.flatnonzero(np.hypot(*gaps_m.T) <= circles[:, 2])
-        return near[self._tree.query(circles[near, :2])[0] <= circles[near, 2]]
+    def reached_by(self, sources: Sources) -> Array:
+        """Return the indices of the accidents that reach any of the points."""
+        reach_m = sources.circles[:, 2]
+        near = np.flatnonzero(np.hypot(*(sources.xy - sources.xy.clip(*self._box)).T) <= reach_m)
+        return near[self._tree.query(sources.xy[near])[0] <= reach_m[near]]
+
+    def sightings(self, sources: Sources, near: Array) -> Sightings:
+        """Pair those of some accidents that point downwind with the points that they reach."""
+        blown = near[sources.stacked[near] >= 0]
+        east_m, north_m = (self._xy[:, n] - sources.xy[blown, n, None] for n in (0, 1))
+        distance_m = np.sqrt(east_m * east_m + north_m * north_m) / sources.scale[blown, None]
+        pairs = np.flatnonzero(distance_m <= sources.reach_m[blown, None])
+        row = pairs // len(self._xy)
+        source, tables = blown[row], self._site.tables
+        ring, outward = tables.locate(sources.stacked[source], distance_m.take(pairs))
+        bearing_deg = np.arctan2(east_m.take(pairs), north_m.take(pairs)) * (180 / math.pi)
+        bearing_deg -= sources.north_deg[source]
+        bearing_deg -= 360 * (np.rint(bearing_deg / 360) - 1)
+        # The table blurs an edge by one of its columns.
+        half_deg = np.minimum(1.1 * tables.widest_deg[ring] + 1, 180)
+        steps = (((bearing_deg + 0.5 + n * half_deg) * _STEPS_PER_DEG).astype(int) for n in (-1, 1))
+        point = pairs - row * len(self._xy)
+        return Sightings(source, point, ring, outward, bearing_deg.astype(np.float32), *steps)
+
+    def compass(self, seen: Sequence[Sightings], most: int, is_all_round: bool) -> Compass:
+        """Divide the compass: into about `most` sectors at most where any plume meets the block.
+
+        With `is_all_round`, it is divided where none does as well.
+        """
+        plumes, step_deg = np.zeros(3 * _STEPS, int), float(_WIDEST_DEG)
+        for each in seen:
+            plumes += np.bincount(each.first_step, minlength=len(plumes))
+            plumes -= np.bincount(each.last_step + 1, minlength=len(plumes))
+            narrowest_deg = self._site.tables.narrowest_deg[each.ring].min(initial=180.0)
+            step_deg = min(step_deg, narrowest_deg / _SECTORS_PER_HALF_ANGLE)
+        is_active = plumes.cumsum().reshape(3, _STEPS).any(axis=0) | is_all_round
+        stride = max(1, int(step_deg * _STEPS_PER_DEG), math.ceil(is_active.sum() / most))
+        if stride > _STEPS_PER_DEG:  # Sectors then hold whole headings.
+            stride = round(stride / _STEPS_PER_DEG) * _STEPS_PER_DEG
+        starts = np.arange(0, _STEPS, stride)
+        at_jumps = self._site.rose_jumps * _STEPS_PER_DEG
+        if (is_active.sum() // stride + is_active[at_jumps].sum()) <= 1.5 * most:
+            starts = np.union1d(starts, at_jumps)
+        is_active = np.logical_or.reduceat(is_active, starts)
+        return Compass(self._site, starts[np.append(True, is_active[1:] | is_active[:-1])])
 
     def steady(self, source: Source) -> Array:
         """Return the (classes or 1, points) harm of an accident that no wind turns."""
@@ -103,68 +183,21 @@ class BlockView:
         edges_deg = source.heading + _AIM_EDGES_DEG
         return source.table.by_sector(distance_m, bearing_deg, edges_deg)[:, 0]
 
-    def turned(self, source: Source, compass: Compass, within_m: float) -> tuple[Array, Array]:
-        """Return the points within a distance, and their (classes, sectors, points) harm."""
+    def of_jet(self, source: Source, labels: Array, within_m: float) -> tuple[Array, Array]:
+        """Return the points within a distance of an accident that points at random, and f P there.
+
+        That is by label, class and point, summed over the headings that strike each set.
+        """
         distance_m, bearing_deg = self._polar(source)
         near = np.flatnonzero(distance_m <= within_m)
-        shape, unrolled_deg = (*compass.rose.shape, len(near)), compass.unrolled_deg
-        if source.table is None or not len(near):
-            return near, np.zeros(shape, np.float32)
-        at = distance_m[near], bearing_deg[near]
-        start_deg, end_deg, _ = self._arc_deg(source)
-        if end_deg - start_deg >= 300:  # The few sectors that are spared do not repay a copy.
-            harm = source.table.by_sector(*at, compass.edges_deg)
-            return near, harm if len(harm) == shape[0] else np.broadcast_to(harm, shape)
-        first, last = unrolled_deg.searchsorted((start_deg, end_deg)) - (1, 0)
-        last, harm = min(last, first + shape[1]), np.zeros(shape, np.float32)
-        own = source.table.by_sector(*at, unrolled_deg[first : last + 1])
-        harm[:, np.arange(first, last) % shape[1]] = own
-        return near, harm
-
-    def sector_edges_deg(self, blown: Iterable[Source], most: int, is_all_round: bool) -> Array:
-        """Divide the compass: into about `most` sectors at most where any plume meets the block.
-
-        With `is_all_round`, it is divided where none does as well.
-        """
-        steps = 360 * _STEPS_PER_DEG
-        is_active, step_deg = np.zeros(2 * steps + 8, bool), float(_WIDEST_DEG)
-        for start, end, narrowest in map(self._arc_deg, blown):
-            is_active[int((start + 0.5) * _STEPS_PER_DEG) : int((end + 1) * _STEPS_PER_DEG)] = True
-            step_deg = min(step_deg, narrowest / _SECTORS_PER_HALF_ANGLE)
-            if end - start >= 360 and most * _WIDEST_DEG <= 360:
-                break  # No other plume can change the division.
-        is_active = is_active[:steps] | is_active[steps : 2 * steps] | is_all_round
-        stride = max(1, int(step_deg * _STEPS_PER_DEG), math.ceil(is_active.sum() / most))
-        if stride > _STEPS_PER_DEG:  # Sectors then hold whole headings.
-            stride = round(stride / _STEPS_PER_DEG) * _STEPS_PER_DEG
-        starts = np.arange(0, steps, stride)
-        at_jumps = self._site.rose_jumps * _STEPS_PER_DEG
-        if (is_active.sum() // stride + is_active[at_jumps].sum()) <= 1.5 * most:
-            starts = np.union1d(starts, at_jumps)
-        is_active = np.logical_or.reduceat(is_active, starts)
-        is_edge = np.append(True, is_active[1:] | is_active[:-1])
-        return np.append(starts[is_edge], steps) / _STEPS_PER_DEG - 0.5
+        frequency = source.by_heading(labels, _JET_SECTOR).astype(np.float32) / _JET_SECTORS
+        if source.table is None:
+            return near, np.zeros((*frequency.shape[:2], len(near)), np.float32)
+        harm = source.table.by_sector(distance_m[near], bearing_deg[near], _JET_EDGES_DEG)
+        return near, np.matmul(frequency.transpose(1, 0, 2), harm).transpose(1, 0, 2)
 
     def _polar(self, source: Source) -> tuple[Array, Array]:
         """Return the ground distance and the true bearing in degrees of each point."""
-        place = source.place
-        if place not in self._polars:
-            east_m, north_m = (self._xy - source.xy).T
-            distance_m = np.sqrt(east_m * east_m + north_m * north_m) / source.scale
-            bearing_deg = np.degrees(np.arctan2(east_m, north_m)) - source.north_deg
-            self._polars[place] = distance_m, bearing_deg
-        return self._polars[place]
-
-    def _arc_deg(self, source: Source) -> tuple[float, float, float]:
-        """Return the first and last heading that harms the block, and the least half-width."""
-        if source not in self._arcs and source.table:
-            distance_m, bearing_deg = self._polar(source)
-            narrowest, widest = source.table.half_angles_deg(distance_m.min(), distance_m.max())
-            widest = 1.1 * widest + 1  # The table blurs an edge by one of its columns.
-            start, span = 0.0, 360.0
-            if widest < 180:
-                off_deg = (bearing_deg - bearing_deg[0] + 180) % 360 - 180
-                start = (bearing_deg[0] + off_deg.min() - widest) % 360
-                span = min(np.ptp(off_deg) + 2 * widest, 360)
-            self._arcs[source] = start, start + span, narrowest
-        return self._arcs[source]
+        east_m, north_m = (self._xy - source.xy).T
+        distance_m = np.sqrt(east_m * east_m + north_m * north_m) / source.scale
+        return distance_m, np.degrees(np.arctan2(east_m, north_m)) - source.north_deg

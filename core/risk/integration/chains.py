@@ -132,6 +132,11 @@ class Chains:
         return self._numbers[node]
 
 
+def deep_chains(accidents: SiteAccidents, progress: Progress) -> Chains | None:
+    """Return the graph of a study with several steps. With one, the struck sets say it all."""
+    return Chains(accidents, progress) if accidents.scenario_set.study.domino_steps > 1 else None
+
+
 def pruned(nodes: Sequence[Node], harmful: Collection[int]) -> tuple[list[Node], Array]:
     """Simplify a graph for ground on which only the emitters `harmful` do any harm.
 

@@ -11,18 +11,21 @@ which a Dask worker can be sent.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 from scipy import sparse
+from scipy.spatial import cKDTree
 
-from ...arrays import Array
+from ...arrays import Array, groups
 from ...progress import Progress
+from ..model.effect import Effects
 from .accidents import HEADINGS, Accident, SiteAccidents
 from .chains import Chains
-from .joint_harm import Compasses, JointHarm
-from .plain_site import PlainSite, Source, Starts, merged
+from .joint_harm import JointHarm
+from .plain_site import PlainSite, Source, Strikes, merged
 from .polar_table import PolarTable
+from .scenario_set import ScenarioSet
 from .sectors import angles_for
 
 _FEWEST_POINTS, _MOST_POINTS, _POINTS_TIMES_SOURCES = 256, 4096, 200_000
@@ -42,29 +45,25 @@ class EscalationRisk:
     def __init__(
         self,
         accidents: SiteAccidents,
+        chains: Chains | None,
         harm: str,
         progress: Progress,
         by_period: bool = False,
         step_m: float = 0.0,
+        only_at: Array | None = None,
     ) -> None:
-        """Tabulate the footprints. With `by_period`, day and night are kept apart.
+        """Tabulate the footprints, given the `deep_chains`.
 
-        The tables of a large site tell distances apart no more finely than `step_m`.
+        With `by_period`, day and night are kept apart. The tables of a large site tell distances
+        apart no more finely than `step_m`. If the risk is wanted `only_at` some points, they leave
+        out whatever lies nearer than all of those.
         """
         scenario_set, first = accidents.scenario_set, accidents.first
         pieces, winds = scenario_set.pieces, scenario_set.winds
-        chains = Chains(accidents, progress) if scenario_set.study.domino_steps > 1 else None
         struck = chains.emitters if chains else accidents.struck_emitters
         failures = {emitter: accidents.if_struck(emitter) for emitter in struck}
-        distinct = dict.fromkeys(
-            each.effects for own in (first, *failures.values()) for each in own
-        )
-        angles = angles_for(len(distinct) * len(winds.classes))
-        rings = (0.015, 0.0) if len(distinct) <= _FINE_TABLES else (0.04, step_m)
-        tables = {}
-        for effects in progress.each(distinct):
-            footprints = [own.get(harm) for own in scenario_set.by_weather(effects).values()]
-            tables[effects] = PolarTable(footprints, angles, *rings) if any(footprints) else None
+        every = [each for own in (first, *failures.values()) for each in own]
+        tables = _tables(scenario_set, every, harm, step_m, only_at, progress)
 
         def source(accident: Accident) -> Source:
             north_deg = float(np.degrees(pieces.north_rad[accident.piece]))
@@ -88,28 +87,26 @@ class EscalationRisk:
         if not chains:
             sums: dict[object, PolarTable] = {}
             failing = {n: merged(own, sums) for n, own in progress.checking(failing.items())}
-        self._factors, sequels = factors, chains.nodes if chains else accidents.struck_sets
-        self._roots = (
+        sources, sequels = (
+            list(map(source, first)),
+            chains.nodes if chains else accidents.struck_sets,
+        )
+        roots = (
             chains.roots if chains else [(own[own > 0],) * 2 for own in map(Accident.labels, first)]
         )
-        self._site = site = PlainSite(sequels, failing, list(map(source, first)), roses)
-        site.starts = site.count_starts(self._roots, factors, progress.check)
-        self._compasses = Compasses(site)
+        strikes = Strikes(sources, roots, progress.check)
+        self._site = site = PlainSite(sequels, failing, sources, strikes, roses)
         self._scenarios = np.array([accident.scenario for accident in first], int)
-        self._scenario_count, self.circles = len(scenario_set.scenarios), site.circles
-        self.positions = np.vstack([site.first_circles, site.circles])[:, :2]
+        self._factors, self._scenario_count = factors, len(scenario_set.scenarios)
+        self.circles = site.failures.circles[site.failures.reach_m > 0]
+        self.positions = np.vstack([site.first.xy, self.circles[:, :2]])
         self.groups: list[int] = []
-        self._layer = np.zeros(len(first), int)
-        self._group_starts: list[Starts] = []
+        self._group = np.zeros(len(first), int)
 
-    def keep_apart(self, by_scenario: Array, check: Callable[[], None]) -> None:
+    def keep_apart(self, by_scenario: Array, _check: Callable[[], None]) -> None:
         """Prepare `by_group`, given each scenario's group. A chain is in that of its start."""
-        distinct, number = np.unique(by_scenario[self._scenarios], return_inverse=True)
-        self.groups, self._layer = distinct.tolist(), number + 1
-        self._group_starts = [
-            self._site.count_starts(self._roots, self._factors * (number == own)[:, None], check)
-            for own in range(len(distinct))
-        ]
+        distinct, self._group = np.unique(by_scenario[self._scenarios], return_inverse=True)
+        self.groups = distinct.tolist()
 
     def by_group(
         self, xy: Array, check: Callable[[], None], on_done: Callable[[float], object] = bool
@@ -120,12 +117,13 @@ class EscalationRisk:
         """
         added = np.zeros((1 + len(self.groups), self._factors.shape[1], len(xy)))
         for rows, joint in self._blocks(xy, check):
-            whole = joint.summed(self._group_starts)
+            whole = joint.following(self._group, self._factors)
+            twice = joint.counted_twice() * self._factors[joint.near_first, :, None]
             rest = whole.copy()
-            for n in joint.near_first.tolist():
-                twice = joint.counted_twice(self._site.first[n], *self._roots[n])
-                for layer in {0, self._layer[n]}:
-                    rest[layer] -= self._factors[n, :, None] * twice
+            for group, own in groups(self._group[joint.near_first]):
+                rest[group] -= twice[own].sum(axis=0)
+            if self.groups:
+                whole, rest = (np.concatenate([[own.sum(axis=0)], own]) for own in (whole, rest))
             added[:, :, rows] = np.where(rest > _NOISE * whole, rest, 0.0)
             on_done(len(rows))
         return added
@@ -134,15 +132,15 @@ class EscalationRisk:
         """Return the added risk with a row for each scenario index and a column for each point."""
         found = [(np.zeros(0), np.zeros(0, int), np.zeros(0, int))]
         done = 0
-        first = self._site.first
         for rows, joint in self._blocks(xy, progress.check):
             progress.report(done / len(xy))
             done += len(rows)
-            near, added = set(joint.near_first.tolist()), np.zeros((len(first), len(rows)))
-            for n, (each, root) in enumerate(progress.checking(zip(first, self._roots))):
-                whole = joint.following(each, *root)
-                rest = whole - joint.counted_twice(each, *root) if n in near else whole
-                added[n] = self._factors[n] @ np.where(rest > _NOISE * whole, rest, 0.0)
+            whole = joint.following(np.arange(len(self._factors)), self._factors)
+            rest = whole.copy()
+            rest[joint.near_first] -= (
+                joint.counted_twice() * self._factors[joint.near_first, :, None]
+            )
+            added = np.where(rest > _NOISE * whole, rest, 0.0).sum(axis=1)
             accident, point = np.nonzero(added)
             shape = self._scenario_count, len(rows)
             own = sparse.csr_matrix(
@@ -160,12 +158,38 @@ class EscalationRisk:
             check()
             rows = waiting.pop()
             if len(rows) <= most:
-                joint = JointHarm(self._site, self._compasses, xy[rows], check)
+                joint = JointHarm(self._site, xy[rows], check)
                 if joint.is_harmless:
                     continue
-                if joint.fits_in_memory or len(rows) == 1:
+                if joint.fits_in_memory:
                     yield rows, joint
                     continue
             along = xy[rows, int(np.ptp(xy[rows], axis=0).argmax())]
             rows = rows[np.argpartition(along, len(rows) // 2)]
             waiting += [rows[: len(rows) // 2], rows[len(rows) // 2 :]]
+
+
+def _tables(
+    scenario_set: ScenarioSet,
+    accidents: Sequence[Accident],
+    harm: str,
+    step_m: float,
+    only_at: Array | None,
+    progress: Progress,
+) -> dict[Effects, PolarTable | None]:
+    """Return the table of each accident's effects, or None if it harms none of the points."""
+    gaps_m = np.zeros(len(accidents))
+    if only_at is not None and len(only_at):
+        gaps_m = cKDTree(only_at).query([each.xy for each in accidents])[0]
+        gaps_m *= 0.999 / scenario_set.pieces.scale.max()
+    nearest_m: dict[Effects, float] = {}
+    for accident, gap_m in zip(accidents, gaps_m.tolist()):
+        nearest_m[accident.effects] = min(gap_m, nearest_m.get(accident.effects, gap_m))
+    angles = angles_for(len(nearest_m) * len(scenario_set.winds.classes))
+    rings = (0.015, 0.0) if len(nearest_m) <= _FINE_TABLES else (0.04, step_m)
+    tables = {}
+    for effects, gap_m in progress.each(nearest_m.items()):
+        found = (own.get(harm) for own in scenario_set.by_weather(effects).values())
+        reaching = [each if each and each.reach_m >= gap_m else None for each in found]
+        tables[effects] = PolarTable(reaching, angles, *rings, gap_m) if any(reaching) else None
+    return tables

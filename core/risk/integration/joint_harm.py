@@ -6,45 +6,27 @@ clouds that overlap.
 
 from __future__ import annotations
 
-import itertools
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
 from ...arrays import Array, ranks_within
-from .block_view import BlockView, Compass
+from .block_view import BlockView, Sightings
 from .chains import END, pruned
-from .plain_site import PlainSite, Source, Starts
+from .plain_site import PlainSite
 
 _FEWEST_SECTORS, _WORK_PER_POINT, _LOOK_UP_WORK = 24, 80_000, 12
-_MOST_VALUES = 30_000_000
+_MOST_VALUES, _VALUES_PER_PAIR, _VALUES_AT_A_TIME = 30_000_000, 20, 1_000_000
 _ALMOST_SURE = np.float32(1 - 1e-7)  # A certain harm has no logarithm of survival.
-_JET_EDGES_DEG = np.linspace(0, 360, 73) - 0.5
-_MOST_COMPASSES = 8
-
-
-class Compasses:
-    """The divisions of a site's compass that were used last, which neighbouring blocks share."""
-
-    def __init__(self, site: PlainSite) -> None:
-        self._site, self.of_jets = site, Compass(site, _JET_EDGES_DEG)
-        self._recent: list[Compass] = []
-
-    def between(self, edges_deg: Array) -> Compass:
-        """Return the compass with these edges. Any thread may call it."""
-        recent = self._recent
-        same = (each for each in recent if np.array_equal(each.edges_deg, edges_deg))
-        found = next(same, None) or Compass(self._site, edges_deg)
-        self._recent = [found, *(each for each in recent if each is not found)][:_MOST_COMPASSES]
-        return found
 
 
 class JointHarm:
     """H for every chain, weather class, sector of the wind and point of one block.
 
-    Chains that are alike on this block share a *slot*. Its sums are (periods, points) arrays.
+    Chains that are alike on this block share a *slot*. A *case* is a slot in one class and sector.
 
     Attributes:
         is_harmless: Whether no failure reaches the block, in which case nothing else is set.
@@ -52,103 +34,165 @@ class JointHarm:
         fits_in_memory: Whether H may be computed; if not, the block must be split.
     """
 
-    def __init__(
-        self, site: PlainSite, compasses: Compasses, xy: Array, check: Callable[[], None]
-    ) -> None:
-        self._site, self._xy, self._check = site, xy, check
-        self._view, self._jets = BlockView(site, xy), compasses.of_jets
-        near = self._view.reached_by(site.circles).tolist()
-        self._near = {site.harmful[n] for n in near}
-        self.is_harmless = not near
+    def __init__(self, site: PlainSite, xy: Array, check: Callable[[], None]) -> None:
+        self._site, self._points, self._check = site, len(xy), check
+        self._view = view = BlockView(site, xy)
+        self._near = near = view.reached_by(site.failures)
+        self.is_harmless = not len(near)
         if self.is_harmless:
+            return
+        self.near_first = view.reached_by(site.first)
+        blown = np.count_nonzero(site.failures.stacked[near] >= 0)
+        blown += np.count_nonzero(site.first.stacked[self.near_first] >= 0)
+        self.fits_in_memory = len(xy) == 1 or blown * len(xy) * _VALUES_PER_PAIR <= _MOST_VALUES
+        if not self.fits_in_memory:
             return
         self._emitters, self._nodes = np.unique(site.owner[near]), None
         if site.nodes is None:
-            self._members, self._slot = _distinct_sets(site.members, self._emitters)
+            self._members, slot = _distinct_sets(site.members[self._emitters])
         else:
-            self._nodes, self._slot = pruned(site.nodes, set(self._emitters.tolist()))
-        self._slots = int(self._slot.max()) + 1
+            self._nodes, slot = pruned(site.nodes, set(self._emitters.tolist()))
+        self._slots, self._slot = int(slot.max()) + 1, slot[site.strikes.start]  # by row of strikes
+        # A first accident's harm and its strike share one wind, even if all that fails is round.
+        self._failing = view.sightings(site.failures, near)
+        self._starting = view.sightings(site.first, self.near_first)
+        work = site.roses.shape[1] * (self._slots + _LOOK_UP_WORK * blown)
+        most = max(_FEWEST_SECTORS, _WORK_PER_POINT // work)
         # At a fork, where a chain goes may depend on the wind, however far away.
         has_forks = any(len(node.links) > 1 for node in self._nodes or ())
-        self.near_first = self._view.reached_by(site.first_circles)
-        # A first accident's harm and its strike share one wind, even if all that fails is round.
-        harming = [*(site.harmful[n] for n in near), *(site.first[n] for n in self.near_first)]
-        blown = [each for each in harming if each.heading == "wind"]
-        work = site.roses.shape[1] * (self._slots + _LOOK_UP_WORK * len(blown))
-        most = max(_FEWEST_SECTORS, _WORK_PER_POINT // work)
-        self._compass = compasses.between(self._view.sector_edges_deg(blown, most, has_forks))
-        self._roses, self._rose = self._compass.roses, self._compass.rose
-        self._frequency = self._frequency_by_slot(site.starts)
-        # H is computed for the *cases*: the slots, classes and sectors in which it is needed.
-        is_case = self._frequency.any(axis=0) | (self._nodes is not None)
-        is_case[END], is_case[END, 0, 0] = self._nodes is not None, True
-        self._cases = np.nonzero(is_case)
-        if self._nodes is None:  # Wind by wind, the harm that the sets share stays in the cache.
-            weather, sector, slot = np.nonzero(is_case.transpose(1, 2, 0))
-            self._cases = slot, weather, sector
-        self._case = np.zeros(is_case.shape, np.intp)
-        self._case[self._cases] = np.arange(len(self._cases[0]))
-        rows = len(self._cases[0]) + (len(self._emitters) + 8) * self._rose.size
-        self.fits_in_memory = rows * len(xy) <= _MOST_VALUES
+        self._compass = view.compass([self._failing, self._starting], most, has_forks)
+        self._rose = self._compass.rose
+        self._is_case = np.ones((self._slots, self._rose.size), bool)
+        if self._nodes is None:  # H is needed only in the winds in which a set is struck.
+            rows = np.flatnonzero(self._slot)
+            by_slot = _summing(
+                self._slot[rows], rows, np.ones(len(rows)), self._slots, len(self._slot)
+            )
+            by_wind = by_slot @ site.strikes.by_band @ sum(self._compass.by_wind)
+            self._is_case = by_wind.astype(bool).toarray()
+        values = np.count_nonzero(self._is_case) + (len(self._emitters) + 8) * self._rose.size
+        self.fits_in_memory = len(xy) == 1 or values * len(xy) <= _MOST_VALUES
 
-    def summed(self, groups: Sequence[Starts] = ()) -> Array:
-        """Return Σ f H over all first accidents and then over each of some groups, by period."""
-        slot, weather, sector = self._cases
-        by_slot = itertools.chain([self._frequency], map(self._frequency_by_slot, groups))
-        frequency = np.vstack([own[:, slot, weather, sector] for own in by_slot])
-        unit = frequency.max(initial=1e-300)  # In shares of it, float32 is far from its limits.
-        summed = np.asarray((frequency / unit).astype(np.float32) @ self._joint, float) * unit
-        return summed.reshape(1 + len(groups), -1, len(self._xy))
+    def following(self, group: Array, factors: Array) -> Array:
+        """Return Σ f H by group, period and point, given each first accident's group.
 
-    def following(self, first: Source, labels: Array, nodes: Array) -> Array:
-        """Return Σ f H for the chains that one first accident starts."""
-        slots = self._slot[nodes]
-        if not slots.any():
-            return np.zeros((len(self._roses), len(self._xy)))
-        if first.heading != "wind":
-            return np.einsum("kc,kcpx->px", first.given_wind(labels)[..., 0], self._by_class[slots])
-        frequency, label, weather, sector = self._compass.strikes(first, labels)
-        return np.asarray(frequency @ self._joint[self._case[slots[label], weather, sector]])
+        `factors` are those on each one's frequency, by period.
+        """
+        strikes, rows = self._site.strikes, np.flatnonzero(self._slot)
+        first, count = strikes.first[rows], int(group.max()) + 1
+        # Those of one group that start the same slot are added up before they meet the winds.
+        keys, pooled = np.unique(group[first] * self._slots + self._slot[rows], return_inverse=True)
+        found = np.zeros((count, len(self._compass.by_wind), self._points))
+        for period, by_wind in enumerate(self._compass.by_wind):
+            pooling = _summing(pooled, rows, factors[first, period], len(keys), len(self._slot))
+            frequency = (pooling @ strikes.by_band @ by_wind).tocoo()
+            own, slot = (column[frequency.row] for column in np.divmod(keys, self._slots))
+            summed, unit = self._sums(own, count, slot, frequency.col, frequency.data)
+            found[:, period] = summed
+            found[:, period] *= unit
+        return found
 
-    def counted_twice(self, first: Source, labels: Array, nodes: Array) -> Array | float:
-        """Return Σ f P H: the part of `following` that falls on those whom the first has harmed."""
-        slots = self._slot[nodes]
-        if not slots.any() or first.table is None:
-            return 0.0
-        if first.heading not in ("wind", "any"):
-            own = first.given_wind(labels) * self._view.steady(first)
-            return np.einsum("kcx,kcpx->px", own, self._by_class[slots])
-        compass = self._compass if first.heading == "wind" else self._jets
-        frequency, label, weather, sector = compass.strikes(first, labels)
-        near, harm = self._view.turned(first, compass, first.table.strong_reach_m)
-        own, twice = harm[weather, sector], np.zeros((len(self._roses), len(self._xy)))
-        if first.heading == "wind":
-            own *= self._joint[self._case[slots[label], weather, sector]].take(near, axis=1)
-            twice[:, near] = frequency @ own
-        else:
-            joint = self._by_class[slots[label], weather].take(near, axis=2)
-            twice[:, near] = np.einsum("kx,kpx->px", frequency.T * own, joint)
+    def counted_twice(self) -> Array:
+        """Return Σ f P H for each of `near_first`, by period and point.
+
+        That is the part of `following` that falls on those whom the first accident has harmed.
+        """
+        twice = np.zeros((len(self.near_first), len(self._compass.by_wind), self._points))
+        is_blown = self._site.first.stacked[self.near_first] >= 0
+        blown, most = (
+            np.flatnonzero(is_blown),
+            _VALUES_AT_A_TIME // (self._rose.size * self._points),
+        )
+        for period in range(twice.shape[1]):
+            twice[blown, period] = self._twice_downwind(
+                self.near_first[blown], period, max(most, 1)
+            )
+        for own in np.flatnonzero(~is_blown).tolist():
+            self._check()
+            twice[own] = self._twice_unblown(int(self.near_first[own]))
         return twice
 
-    def _frequency_by_slot(self, taken: Starts) -> Array:
-        """Return how often each slot's chain starts, by period, slot, class and sector."""
-        starts = np.flatnonzero(self._slot)
-        shape = self._slots, len(self._slot)
-        gather = sparse.csr_matrix((np.ones(len(starts)), (self._slot[starts], starts)), shape)
-        found, site = [], self._site
-        for rose, by_wind, blown, unblown in zip(
-            site.roses @ self._compass.to_sectors, self._compass.by_wind, *taken
-        ):
-            own = (gather @ blown @ by_wind).toarray().reshape(self._slots, *self._rose.shape)
-            found.append(own + (gather @ unblown)[:, :, None] * rose)
-        return np.array(found)
+    def _twice_downwind(self, first: Array, period: int, at_a_time: int) -> Array:
+        """Return `counted_twice` in one period, for first accidents that point downwind."""
+        strikes, classes = self._site.strikes, len(self._rose)
+        rows, which = strikes.rows(first)
+        frequency = (strikes.by_band[rows] @ self._compass.by_wind[period]).tocoo()
+        which, slot = which[frequency.row], self._slot[rows][frequency.row]
+        twice = np.zeros((len(first), self._points))
+        for begin in range(0, len(first), at_a_time):
+            self._check()
+            some = first[begin : begin + at_a_time]
+            own = slice(*which.searchsorted((begin, begin + at_a_time)))
+            wind = frequency.col[own]
+            row = wind * len(some) + which[own] - begin
+            count = self._rose.size * len(some)
+            joint, unit = self._sums(row, count, slot[own], wind, frequency.data[own])
+            joint = joint.reshape(classes, -1)  # then by sector, accident and point
+            seen = self._starting.between(some[0], some[-1])
+            for pairs, pair, sector, harm in self._compass.read(seen):
+                number = some.searchsorted(pairs.source)
+                cell = (number * self._points + pairs.point).take(pair)
+                harm *= joint.take(cell + sector * (len(some) * self._points), axis=1, mode="wrap")
+                twice[begin + number, pairs.point] = np.bincount(pair, harm.sum(axis=0)) * unit
+        return twice
+
+    def _twice_unblown(self, index: int) -> Array:
+        """Return `counted_twice` for a first accident that no wind turns."""
+        first, strikes = self._site.first[index], self._site.strikes
+        rows = slice(*strikes.bounds[index : index + 2])
+        twice = np.zeros((len(self._compass.by_wind), self._points))
+        if not self._slot[rows].any():
+            return twice
+        if first.heading == "any":
+            near, own = self._view.of_jet(
+                first, strikes.label[rows], self._site.first.reach_m[index]
+            )
+        else:
+            near = np.arange(self._points)
+            own = strikes.by_class[rows, :, None] * self._view.steady(first)
+        place, by_class = self._by_class
+        twice[:, near] = np.einsum(
+            "kcx,kcpx->px", own, by_class[place[self._slot[rows]]][..., near]
+        )
+        return twice
+
+    def _sums(
+        self, row: Array, count: int, slot: Array, wind: Array, frequency: Array
+    ) -> tuple[Array, float]:
+        """Add the frequency times H of some cases into `count` rows. Return those, and their unit.
+
+        In shares of that unit, float32 is far from its limits.
+        """
+        (place, joint), unit = self._joint, float(frequency.max(initial=1e-300))
+        case = place[slot, wind]
+        own = np.flatnonzero(case)
+        shares = (frequency[own] / unit).astype(np.float32)
+        return _summing(row[own], case[own], shares, count, len(joint)) @ joint, unit
 
     @cached_property
-    def _joint(self) -> Array:
-        """Return H as a (cases, points) array. The first case is that of no failure."""
+    def _by_class(self) -> tuple[Array, Array]:
+        """Return Σ p(wind) H for the slots of the near first accidents that no wind turns.
+
+        The place of each slot comes with the (slots, classes, periods, points) array.
+        """
+        unblown = self.near_first[self._site.first.stacked[self.near_first] < 0]
+        slots = np.unique(self._slot[self._site.strikes.rows(unblown)[0]])
+        place, roses = np.zeros(self._slots, int), self._compass.roses
+        place[slots] = np.arange(len(slots))
+        shape = len(slots), roses.shape[1], len(roses)
+        own, wind = np.nonzero(self._is_case[slots])
+        row = (own * shape[1] + wind // roses.shape[2]) * shape[2] + np.arange(shape[2])[:, None]
+        chances = roses.reshape(len(roses), -1)[:, wind].ravel()
+        slot, wind = np.tile([slots[own], wind], len(roses))
+        summed, unit = self._sums(row.ravel(), math.prod(shape), slot, wind, chances)
+        return place, summed.reshape(*shape, -1) * np.float32(unit)
+
+    @cached_property
+    def _joint(self) -> tuple[Array, Array]:
+        """Return the row of each slot in each wind, and H by row and point. Row 0 is harmless."""
         if self._nodes is None:
             return self._joint_of_sets()
-        joint = np.empty((len(self._nodes), *self._rose.shape, len(self._xy)), np.float32)
+        joint = np.empty((len(self._nodes), *self._rose.shape, self._points), np.float32)
         joint[END] = 0.0
         known: dict[object, tuple[Array, Array]] = {}
         for own, (emitter, links) in zip(joint[1:], self._nodes[1:]):
@@ -160,92 +204,127 @@ class JointHarm:
                 harm, spared = known[emitter, labels]
                 own += spared * joint[then]
                 own += harm
-        return joint.reshape(-1, len(self._xy))
+        return np.arange(self._is_case.size).reshape(self._slots, -1), joint.reshape(
+            -1, self._points
+        )
 
-    def _joint_of_sets(self) -> Array:
-        """Return H = 1 − Π(1 − h) for all cases at once, as one sparse product of logarithms."""
-        log_spared = np.zeros((len(self._emitters), *self._rose.shape, len(self._xy)), np.float32)
-        for own, emitter in zip(log_spared, self._emitters.tolist()):
+    def _joint_of_sets(self) -> tuple[Array, Array]:
+        """Return H = 1 − Π(1 − h) for all cases at once, as one sparse product of logarithms.
+
+        Clouds miss the block in most winds, so many cases have the same members that do harm.
+        """
+        failures, (classes, sectors) = self._site.failures, self._rose.shape
+        owner = self._emitters.searchsorted(self._site.owner)
+        harm = self._downwind(self._failing, owner, len(self._emitters), failures.frequency)
+        for index in self._near[failures.stacked[self._near] < 0].tolist():
             self._check()
-            for each in (each for each in self._site.failures[emitter] if each in self._near):
-                chance = np.float32(each.frequency[0])
-                if each.heading == "wind":
-                    near, harm = self._view.turned(each, self._compass, each.reach_m)
-                    own[:, :, near] = own.take(near, axis=2) - chance * harm
-                else:
-                    own -= chance * self._view.steady(each)[:, None]
-            np.log1p(np.maximum(own, -_ALMOST_SURE, out=own), out=own)
-        slot, weather, sector = self._cases
-        firsts = self._members.indptr
+            own = np.float32(failures.frequency[index]) * self._view.steady(failures[index])
+            harm[:, owner[index]] += own[:, None]
+        is_harmful = harm @ np.ones(self._points, np.float32) > 0
+        log_spared = harm[is_harmful]
+        log_spared[log_spared < 0] = 0.0  # by rounding
+        log_spared[log_spared > _ALMOST_SURE] = _ALMOST_SURE
+        np.negative(log_spared, out=log_spared)
+        np.log1p(log_spared, out=log_spared)
+        row = np.full(is_harmful.shape, -1)
+        row[is_harmful] = np.arange(len(log_spared))
+        row = row.transpose(1, 0, 2).reshape(len(self._emitters), -1)  # by emitter and wind
+
+        # Wind by wind, the harm that the sets share stays in the cache.
+        keys = (self._members @ (_marks(row.shape) * (row >= 0))).T * self._is_case.T
+        wind, slot = np.nonzero(keys)
+        first, alike = _distinct(keys[wind, slot])
+        place = np.zeros(self._is_case.shape, np.intp)
+        place[slot, wind] = alike + 1
+        slot, wind, firsts = slot[first], wind[first], self._members.indptr
         counts = np.diff(firsts)[slot]
         member = self._members.indices[firsts[slot].repeat(counts) + ranks_within(counts)]
-        row = member * self._rose.size + (weather * self._rose.shape[1] + sector).repeat(counts)
-        harmful = np.flatnonzero(log_spared.min(axis=3).take(row))  # Clouds miss in most winds.
-        firsts = harmful.searchsorted(np.append(0, counts.cumsum()))
+        row = row.take(member * (classes * sectors) + wind.repeat(counts))
+        harmful = np.flatnonzero(row >= 0)
+        firsts = harmful.searchsorted(np.append((0, 0), counts.cumsum()))
         cells = np.ones(len(harmful), np.float32), row[harmful], firsts
-        summing = sparse.csr_matrix(cells, (len(slot), log_spared[..., 0].size))
-        joint = summing @ log_spared.reshape(-1, len(self._xy))
-        return np.asarray(np.negative(np.expm1(joint, out=joint), out=joint))
+        joint = sparse.csr_matrix(cells, (len(slot) + 1, len(log_spared))) @ log_spared
+        return place, np.negative(np.expm1(joint, out=joint), out=joint)
 
-    @cached_property
-    def _by_class(self) -> Array:
-        """Return Σ p(wind) H over the sectors, as a (slots, classes, periods, points) array."""
-        (slot, weather, sector), (periods, classes, _) = self._cases, self._roses.shape
-        row = (slot * classes + weather) * periods + np.arange(periods)[:, None]
-        cells = row.ravel(), np.tile(np.arange(len(slot)), periods)
-        shape = self._slots * classes * periods, len(slot)
-        summing = sparse.csr_matrix((self._roses[:, weather, sector].ravel(), cells), shape)
-        return np.asarray(summing @ self._joint).reshape(self._slots, classes, periods, -1)
+    def _downwind(self, seen: Sightings, owner: Array, owners: int, chance: Array) -> Array:
+        """Return the (classes, owners, sectors, points) harm of failures that point downwind.
+
+        Each failure is added to its `owner` by its `chance`.
+        """
+        classes, sectors = self._rose.shape
+        found = np.zeros((classes, owners * sectors * self._points), np.float32)
+        for pairs, pair, sector, harm in self._compass.read(seen):
+            self._check()
+            cell = (owner[pairs.source] * (sectors * self._points) + pairs.point).take(pair)
+            cell += sector * self._points
+            harm *= chance[pairs.source].astype(np.float32).take(pair)
+            least = cell.min()
+            cell -= least
+            for total, own in zip(found, harm):
+                own = np.bincount(cell, own).astype(np.float32)
+                total[least : least + len(own)] += own
+        return found.reshape(classes, owners, sectors, self._points)
 
     def _failure(self, emitter: int, labels: tuple[int, ...] | None) -> tuple[Array, Array]:
         """Return h and p − h of one link. They broadcast to (classes, sectors, points)."""
-        failures = self._site.failures[emitter]
+        failures = self._site.failures
+        begin, end = self._site.owner.searchsorted((emitter, emitter + 1))
+        near = self._near[slice(*self._near.searchsorted((begin, end)))].tolist()
         harm = np.zeros((1, 1, 1), np.float32)
         if labels is None:
-            for each in (each for each in failures if each in self._near):
-                is_blown = each.heading == "wind"
-                own = self._turned(each, self._compass) if is_blown else self._view.steady(each)
-                harm = harm + np.float32(each.frequency[0]) * (own if is_blown else own[:, None])
+            harm = harm + self._turned(begin, end - 1, failures.frequency)
+            for each in (failures[n] for n in near if failures.stacked[n] < 0):
+                harm = harm + np.float32(each.frequency[0]) * self._view.steady(each)[:, None]
             return harm, np.maximum(1 - harm, 0)
         chosen = np.array(labels)
-        harmless = max(0.0, 1 - sum(each.frequency[0] for each in failures)) * (0 in labels)
+        harmless = max(0.0, 1 - failures.frequency[begin:end].sum()) * (0 in labels)
         chance = np.full((1, 1, 1), harmless)
-        for each in failures:
+        for index, each in enumerate(failures[begin:end], begin):
             own = each.given_wind(chosen).sum(axis=0)
-            if each.heading == "wind":
-                own = (own * self._site.roses.sum(axis=0)) @ self._compass.to_sectors
-                own = own / self._rose.clip(1e-30)
+            own = self._compass.mean_by_sector(own) if each.heading == "wind" else own
             chance = chance + own[..., None]
-            if each in self._near and each.heading == "wind":
-                harm = harm + own[..., None] * self._turned(each, self._compass)
-            elif each in self._near:
-                harm = harm + self._unblown(each, chosen).sum(axis=0)[:, None]
+            if index not in near:
+                continue
+            if each.heading == "wind":
+                harm = harm + own[..., None] * self._turned(index, index, np.ones(len(failures)))
+            elif each.heading == "any" and np.ptp(each.by_heading(chosen), axis=2).any():
+                harm = harm + self._view.of_jet(each, chosen, np.inf)[1].sum(axis=0)[:, None]
+            else:
+                harm = harm + (own * self._view.steady(each))[:, None]
         return harm.astype(np.float32), np.maximum(chance - harm, 0).astype(np.float32)
 
-    def _unblown(self, source: Source, labels: Array) -> Array:
-        """Return frequency × P by label, class and point, for an accident that no wind turns."""
-        frequency = source.by_heading(labels)
-        if source.heading != "any" or not np.ptp(frequency, axis=2).any():
-            return np.asarray(source.given_wind(labels) * self._view.steady(source))
-        by_sector = frequency @ self._jets.to_sectors / frequency.shape[2]
-        harm = self._turned(source, self._jets)
-        return np.asarray(np.matmul(by_sector.transpose(1, 0, 2), harm).transpose(1, 0, 2))
-
-    def _turned(self, source: Source, compass: Compass) -> Array:
-        """Return the (classes, sectors, points) harm of an accident, by the sector it points to."""
-        harm = np.zeros((*compass.rose.shape, len(self._xy)), np.float32)
-        near, own = self._view.turned(source, compass, source.reach_m)
-        harm[:, :, near] = own
-        return harm
+    def _turned(self, first: int, last: int, chance: Array) -> Array | np.float32:
+        """Return the (classes, sectors, points) harm of those of a run that point downwind."""
+        seen = self._failing.between(first, last)
+        if not len(seen.source):
+            return np.float32(0)
+        return np.maximum(self._downwind(seen, np.zeros(last + 1, int), 1, chance)[:, 0], 0)
 
 
-def _distinct_sets(members: sparse.spmatrix, emitters: Array) -> tuple[sparse.spmatrix, Array]:
-    """Cut sets down to some emitters. Return the distinct ones, and which each set has become.
+def _summing(row: Array, column: Array, weight: Array, rows: int, columns: int) -> sparse.spmatrix:
+    """Return a sparse matrix with these entries, of which several may share a cell."""
+    order = row.astype(np.min_scalar_type(rows)).argsort(kind="stable")  # Short keys sort quickly.
+    firsts = np.append(0, np.bincount(row, minlength=rows).cumsum())
+    return sparse.csr_matrix((weight[order], column[order], firsts), (rows, columns))
 
-    The empty set comes first. Sets are told apart by two sums of seeded random numbers.
+
+def _marks(shape: tuple[int, ...]) -> Array:
+    """Return seeded random numbers, whose sums tell sets apart. The sums may wrap round."""
+    return np.random.default_rng(0).integers(1, 2**63, shape, np.int64)
+
+
+def _distinct(keys: Array) -> tuple[Array, Array]:
+    """Return where each distinct key first stands, in rising order, and the number of each key."""
+    _, first, alike = np.unique(keys, return_index=True, return_inverse=True)
+    is_first = np.zeros(len(keys), bool)
+    is_first[first] = True
+    return np.flatnonzero(is_first), (is_first.cumsum() - 1)[first][alike]
+
+
+def _distinct_sets(members: sparse.spmatrix) -> tuple[sparse.spmatrix, Array]:
+    """Return the distinct columns of a matrix as rows, and which of them each column is.
+
+    The first column, which is the empty set, stays first.
     """
-    own = members[:, emitters]
-    marks = np.random.default_rng(0).integers(1, 2**36, (len(emitters), 2)).astype(float)
-    keys = (own @ marks) @ (1, 1j)  # whole numbers, so the sums are exact
-    _, first, slot = np.unique(keys, return_index=True, return_inverse=True)
-    return own[first], slot.ravel()
+    first, slot = _distinct(members.T @ _marks(members.shape[:1]))
+    return members.T.tocsr()[first], slot

@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from ...arrays import Array
+from ...arrays import Array, ranks_within
 from .accidents import HEADINGS
 from .chains import Node
 from .polar_table import PolarTable
+from .table_stack import TableStack
 from .winds import Heading, heading_shares
 
 
@@ -37,44 +38,31 @@ class Source:
     lit: Array | None
 
     @property
-    def reach_m(self) -> float:
-        """Return how far it does harm on the ground, which is -inf if it does none."""
-        return self.table.reach_m if self.table else -math.inf
+    def is_blown(self) -> bool:
+        """Tell whether it does harm and points downwind."""
+        return self.heading == "wind" and self.table is not None
 
-    @cached_property
-    def place(self) -> bytes:
-        """Return a key that accidents at the same position share."""
-        return np.append(self.xy, (self.scale, self.north_deg)).tobytes()
+    def by_heading(self, labels: Array, sector: Array | None = None) -> Array:
+        """Return the (labels, classes, headings) frequency of its points that strike each set.
 
-    def circle(self, reach_m: float) -> tuple[float, float, float]:
-        """Return its x and y, and a distance on the ground, in metres of the frame."""
-        return self.xy[0], self.xy[1], reach_m * self.scale
-
-    def by_heading(self, labels: Array) -> Array:
-        """Return the (labels, classes, headings) frequency of its points that strike each set."""
-        if len(self.frequency) == 1:
-            own = (self.struck == labels[:, None, None]) * self.frequency[0]
-        else:
-            own = np.array([np.tensordot(self.frequency, self.struck == n, 1) for n in labels])
-        return np.asarray(own if self.lit is None else own * self.lit)
-
-    def strikes(self, labels: Array) -> tuple[Array, Array, Array, Array]:
-        """Return the label, class and heading of each non-zero value of `by_heading`, and that."""
-        if len(self.frequency) > 1:
-            by_heading = self.by_heading(labels)
-            label, weather, heading = np.nonzero(by_heading)
-            return label, weather, heading, by_heading[label, weather, heading]
-        weather, heading = np.nonzero(self.struck[0])
-        label = np.searchsorted(labels, self.struck[0, weather, heading])
-        lit = np.ones(len(label)) if self.lit is None else self.lit[weather, heading]
-        return label, weather, heading, self.frequency[0] * lit
+        The labels rise. Given the rising `sector` of each heading, it is the mean in each of those.
+        """
+        _, classes, headings = self.struck.shape
+        sector = np.arange(headings) if sector is None else sector
+        row, shape = labels[:-1].searchsorted(self.struck), (len(labels), classes, sector[-1] + 1)
+        own = (labels[row] == self.struck) * self.frequency[:, None, None]
+        own = own * (1 if self.lit is None else self.lit) / np.bincount(sector)[sector]
+        cell = (row * classes + np.arange(classes)[:, None]) * shape[2] + sector
+        return np.bincount(cell.ravel(), own.ravel(), math.prod(shape)).reshape(shape)
 
     def given_wind(self, labels: Array) -> Array:
         """Return `by_heading` for each direction of the wind, or for all alike as one column."""
-        own = self.by_heading(labels)
-        if self.heading == "wind":
-            return own
-        return np.asarray(own @ heading_shares(self.heading, own.shape[2])[:, None])
+        headings = self.struck.shape[2]
+        if isinstance(self.heading, str):
+            return self.by_heading(
+                labels, None if self.heading == "wind" else np.zeros(headings, int)
+            )
+        return np.asarray(self.by_heading(labels) @ heading_shares(self.heading, headings)[:, None])
 
 
 def merged(failures: Sequence[Source], known: dict[object, PolarTable]) -> list[Source]:
@@ -85,7 +73,7 @@ def merged(failures: Sequence[Source], known: dict[object, PolarTable]) -> list[
     found, by_place = [], defaultdict(list)
     for each in failures:
         if each.heading == "wind" and each.table and not each.table.is_round:
-            by_place[each.place, each.table.steps].append((each, each.table))
+            by_place[(*each.xy, each.table.steps)].append((each, each.table))
         else:
             found.append(each)
     for alike in by_place.values():
@@ -99,14 +87,81 @@ def merged(failures: Sequence[Source], known: dict[object, PolarTable]) -> list[
     return found
 
 
-class Starts(NamedTuple):
-    """For each period, how often each start is taken, given the wind.
+class Sources(Sequence[Source]):
+    """Many sources, also as columns. Those that point downwind leave their tables to a stack.
 
-    That is by class and heading for the accidents that point downwind, and by class for the others.
+    Attributes:
+        reach_m: How far the harm of each counts, on the ground. It is -inf if there is none.
+        stacked: The number of each one's table in the stack, or -1.
+        circles: The x, y and reach of each, in metres of the frame.
     """
 
-    blown: list[sparse.spmatrix]
-    unblown: list[Array]
+    def __init__(
+        self, sources: Sequence[Source], reaches_m: Sequence[float], stack: Mapping[Any, int]
+    ) -> None:
+        self._each = [replace(e, table=None) if e.heading == "wind" else e for e in sources]
+        self.stacked = np.array([stack[e.table] if e.is_blown else -1 for e in sources], int)
+        self.xy, self.reach_m = np.reshape([e.xy for e in sources], (-1, 2)), np.array(reaches_m)
+        self.scale = np.array([each.scale for each in sources])
+        self.frequency = np.array([each.frequency.sum() for each in sources])
+        self.north_deg = np.array([each.north_deg for each in sources])
+        self.circles = np.column_stack([self.xy, self.reach_m * self.scale])
+
+    def __len__(self) -> int:
+        return len(self._each)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._each[index]
+
+
+class Strikes:
+    """How often each first accident strikes each of its sets, with a row for each such pair.
+
+    A *band* is a run of headings within which no accident that points downwind changes what it
+    strikes. The other accidents have one more band, which is the whole compass.
+
+    Attributes:
+        first, label, start: The accident of each row, the set that it strikes, and its start.
+        bounds: The row at which each accident begins, and then the number of rows.
+        band: That of each heading.
+        by_band: The sparse (rows, classes × bands) yearly frequency, given the wind.
+        by_class: The same as a (rows, classes) array, for the accidents that no wind turns.
+    """
+
+    def __init__(
+        self,
+        first: Sequence[Source],
+        roots: Sequence[tuple[Array, Array]],
+        check: Callable[[], None],
+    ) -> None:
+        """`roots` are the labels of each accident, and the start of each."""
+        counts, classes = [len(labels) for labels, _ in roots], first[0].struck.shape[1]
+        self.first, self.bounds = np.arange(len(first)).repeat(counts), np.cumsum([0, *counts])
+        self.label, self.start = map(np.concatenate, zip(*roots))
+        is_edge = np.arange(HEADINGS) == 0
+        for each in (each for each in first if each.heading == "wind"):
+            is_edge[1:] |= (each.struck[..., 1:] != each.struck[..., :-1]).any(axis=(0, 1))
+            is_edge[1:] |= each.lit is not None and np.diff(each.lit).any(axis=0)
+        self.band, bands = is_edge.cumsum() - 1, int(is_edge.sum())
+        self.by_class, found = np.zeros((len(self.first), classes)), []
+        for each, (labels, _), begin in zip(first, roots, self.bounds.tolist()):
+            check()
+            if each.heading == "wind":
+                own, skipped = each.by_heading(labels, self.band), 0
+            else:
+                own, skipped = each.given_wind(labels), bands
+                self.by_class[begin : begin + len(labels)] = own[..., 0]
+            row, weather, band = cells = np.nonzero(own)
+            found.append((own[cells], begin + row, weather * (bands + 1) + skipped + band))
+        frequency, row, column = map(np.concatenate, zip(*found))
+        shape = len(self.first), classes * (bands + 1)
+        self.by_band = sparse.csr_matrix((frequency, (row, column)), shape)
+
+    def rows(self, first: Array) -> tuple[Array, Array]:
+        """Return the rows of some accidents, and for each row which of them it belongs to."""
+        counts = self.bounds[first + 1] - self.bounds[first]
+        which = np.arange(len(first)).repeat(counts)
+        return self.bounds[first][which] + ranks_within(counts), which
 
 
 class PlainSite:
@@ -116,13 +171,12 @@ class PlainSite:
 
     Attributes:
         nodes: The graph of the chains, or None with only one step.
-        members: With one step, a (sets, emitters) matrix that is 1 for each member of each set.
-        failures: For each emitter that can be struck, the ways in which it then fails.
-        first, first_circles: The first accidents, and the x, y and strong reach of each.
+        members: With one step, an (emitters, sets) matrix that is 1 for each member of each set.
+        failures, owner: The ways in which struck emitters fail, and the emitter of each, rising.
+        first: The first accidents, whose harm counts within their strong reach.
+        tables: Those of all accidents that point downwind.
         roses: The (periods, classes, HEADINGS) probability of each wind. One period may be both.
         rose_jumps: The headings at which the probability differs from that of the one before.
-        harmful, owner, circles: The failures that do harm, with their emitters and reach.
-        starts: How often each start is taken after any first accident.
     """
 
     def __init__(
@@ -130,44 +184,23 @@ class PlainSite:
         starts: Sequence[Any],
         failures: Mapping[int, Sequence[Source]],
         first: Sequence[Source],
+        strikes: Strikes,
         roses: Array,
     ) -> None:
         self.nodes: Sequence[Node] | None = starts if isinstance(starts[0], Node) else None
-        self.failures, self.first, self.roses = failures, first, roses
+        self.strikes, self.roses = strikes, roses
         if self.nodes is None:
-            members = np.array([emitter for own in starts for emitter in own], int)
-            firsts = np.cumsum([0, *map(len, starts)])
-            self.members = sparse.csr_matrix((np.ones(len(members), np.float32), members, firsts))
+            members = np.fromiter(itertools.chain.from_iterable(starts), int)
+            cells = np.ones(len(members), np.int8), members, np.cumsum([0, *map(len, starts)])
+            self.members = sparse.csr_matrix(cells).T.tocsr()
         self.rose_jumps = 1 + np.flatnonzero((np.abs(np.diff(roses)) > 1e-12).any(axis=(0, 1)))
-        self._count = len(starts)
-        self.first_circles = np.array(
-            [each.circle(each.table.strong_reach_m if each.table else -math.inf) for each in first]
-        )
-        found = [(n, each) for n, own in failures.items() for each in own if each.table]
-        self.harmful, self.owner = [each for _, each in found], np.array([n for n, _ in found], int)
-        self.circles = np.reshape([each.circle(each.reach_m) for each in self.harmful], (-1, 3))
-        self.starts = Starts([], [])
-
-    def count_starts(
-        self, roots: Sequence[tuple[Array, Array]], factors: Array, check: Callable[[], None]
-    ) -> Starts:
-        """Count the starts from each accident's labels, starts and period factors."""
-        periods, classes, _ = self.roses.shape
-        unblown = np.zeros((periods, self._count, classes))
-        found = [(np.zeros((periods, 0)), np.zeros(0, int), np.zeros(0, int))]
-        for first, (labels, starts), factor in zip(self.first, roots, factors):
-            check()
-            if not factor.any():
-                continue
-            if first.heading == "wind":
-                label, weather, heading, own = first.strikes(labels)
-                found.append((np.outer(factor, own), starts[label], weather * HEADINGS + heading))
-            else:
-                for by_start, own in zip(
-                    unblown, np.multiply.outer(factor, first.given_wind(labels))
-                ):
-                    np.add.at(by_start, starts, own[..., 0])
-        frequency, start, wind = map(np.hstack, zip(*found))
-        shape = self._count, classes * HEADINGS
-        blown = [sparse.csr_matrix((own, (start, wind)), shape) for own in frequency]
-        return Starts(blown, list(unblown))
+        emitters = sorted(failures)
+        failing = [each for emitter in emitters for each in failures[emitter]]
+        self.owner = np.repeat(emitters, [len(failures[emitter]) for emitter in emitters])
+        blown = dict.fromkeys(e.table for e in (*first, *failing) if e.table and e.is_blown)
+        stack = {table: number for number, table in enumerate(blown)}
+        self.tables = TableStack(list(blown), roses.shape[1])
+        reaches_m = [each.table.reach_m if each.table else -math.inf for each in failing]
+        self.failures = Sources(failing, reaches_m, stack)
+        reaches_m = [each.table.strong_reach_m if each.table else -math.inf for each in first]
+        self.first = Sources(first, reaches_m, stack)

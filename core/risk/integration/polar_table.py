@@ -5,7 +5,6 @@ from __future__ import annotations
 import copy
 import math
 from collections.abc import Sequence
-from functools import lru_cache
 
 import numpy as np
 
@@ -28,6 +27,9 @@ class PolarTable:
         strong_reach_m: That beyond which it is below 0.1% at every angle.
         is_round: Whether the harm is the same at every angle.
         steps: How many steps of angle its columns take. Tables with as many can be summed.
+        rings, half_angle_deg: Its distances, and at each the angle outside which there is no harm.
+        running: The (classes, rings, steps + 1) integral of the harm over the angle in degrees,
+            from the heading to each column.
     """
 
     def __init__(
@@ -36,38 +38,40 @@ class PolarTable:
         angles: int,
         growth: float,
         step_m: float = 0.0,
+        nearest_m: float = 0.0,
     ) -> None:
         """Tabulate a footprint for each weather class, with None where there is no harm.
 
         `angles` and `growth` set the sampling, as in `steps_of` and `graded_radii_m`. Rings need
-        be no closer than `step_m`.
+        be no closer than `step_m`. The table must not be read within `nearest_m`.
         """
         present = [footprint for footprint in footprints if footprint]
         self.reach_m = max(footprint.reach_m for footprint in present)
         self.is_round = all(footprint.heading == "none" for footprint in present)
         if self.is_round:
-            self._rings = Rings.for_footprints(present, _ROUND_RINGS)
+            self.rings = Rings.for_footprints(present, _ROUND_RINGS, nearest_m)
+            self.steps = 1
         else:
             # The rings of all tables lie on one ladder, so that a sum of tables has few more.
             knee_m = math.exp(growth * math.floor(math.log(self.reach_m / 50) / growth))
             step_m = max(knee_m * growth, step_m)
-            self._rings = Rings(graded_radii_m(present, step_m, growth))
-        is_aimed = any(footprint.heading == "fixed" for footprint in present)
-        self.steps = _AIMED_COLUMNS if is_aimed else max(_FEWEST_COLUMNS, 3 * angles // 2)
-        radii_m, steps = self._rings.radii_m, steps_of(present, self._rings.radii_m, angles)
+            radii_m = graded_radii_m(present, step_m, growth)
+            self.rings = Rings(radii_m[radii_m[1:-1].searchsorted(nearest_m, "right") :])
+            is_aimed = any(footprint.heading == "fixed" for footprint in present)
+            self.steps = _AIMED_COLUMNS if is_aimed else max(_FEWEST_COLUMNS, 3 * angles // 2)
+        radii_m, steps = self.rings.radii_m, steps_of(present, self.rings.radii_m, angles)
         row = np.flatnonzero([bool(each) for each in footprints])[steps.footprint]
         row, rows = row * len(radii_m) + steps.ring, len(footprints) * len(radii_m)
         end_deg = steps.end_rad * (180 / math.pi)
-        # The integral of the harm over the angle in degrees, from the heading to each column.
         if self.is_round:
-            running = 180 * np.bincount(row, steps.drop, rows)
+            running = np.outer(np.bincount(row, steps.drop, rows), (0, 180))
         else:
             running = _running_integral(row, rows, end_deg, steps.drop, self.steps)
-        self._keep(running.astype(np.float32).reshape(len(footprints), len(radii_m), -1))
+        self.running = running.astype(np.float32).reshape(len(footprints), len(radii_m), -1)
         widest_deg = np.zeros(rows)
         is_last = np.diff(row, append=-1) != 0
         widest_deg[row[is_last]] = end_deg[is_last]
-        self._half_angle_deg = widest_deg.reshape(len(footprints), -1).max(axis=0)
+        self.half_angle_deg = widest_deg.reshape(len(footprints), -1).max(axis=0)
         is_strong = np.bincount(row, steps.drop.clip(0), rows) >= _STRONG_HARM
         weak = 1 + (np.flatnonzero(is_strong) % len(radii_m)).max(initial=0)
         self.strong_reach_m = min(self.reach_m, float(radii_m[min(weak, len(radii_m) - 1)]))
@@ -76,36 +80,25 @@ class PolarTable:
     def summed(weighted: Sequence[tuple[float, PolarTable]]) -> PolarTable:
         """Return the weighted sum of tables that point downwind, on the rings of all of them."""
         total = copy.copy(max((table for _, table in weighted), key=lambda table: table.reach_m))
-        radii_m = np.unique(np.concatenate([table._rings.radii_m for _, table in weighted]))
+        radii_m = np.unique(np.concatenate([table.rings.radii_m for _, table in weighted]))
         radii_m = radii_m[np.append(True, np.diff(radii_m) > 1e-9 * radii_m[1:])]
-        total._rings, total.strong_reach_m = Rings(radii_m), total.reach_m
-        total._half_angle_deg, running = np.zeros(len(radii_m)), np.zeros((1, 1, 1), np.float32)
+        total.rings, total.strong_reach_m = Rings(radii_m), total.reach_m
+        total.half_angle_deg, running = np.zeros(len(radii_m)), np.zeros((1, 1, 1), np.float32)
         for weight, table in weighted:
-            ring, outward = table._rings.locate(radii_m)
-            own = table._running.reshape(len(table._running), -1, table.steps + 1)
-            outer = (weight * outward).astype(np.float32)[:, None]
+            ring, outward = table.rings.locate(radii_m)
+            own, outer = table.running, (weight * outward).astype(np.float32)[:, None]
             running = running + own[:, ring] * (np.float32(weight) - outer)
             running += own[:, ring + 1] * outer
-            widest_deg = np.maximum(table._half_angle_deg[ring], table._half_angle_deg[ring + 1])
-            total._half_angle_deg = np.maximum(total._half_angle_deg, widest_deg * (outward < 1))
-        total._keep(running)
+            widest_deg = np.maximum(table.half_angle_deg[ring], table.half_angle_deg[ring + 1])
+            total.half_angle_deg = np.maximum(total.half_angle_deg, widest_deg * (outward < 1))
+        total.running = running
         return total
-
-    def _keep(self, running: Array) -> None:
-        self._mean = running[:, :, -1] / np.float32(180)
-        self._running = running.reshape(len(running), -1)
-
-    def half_angles_deg(self, nearest_m: float, farthest_m: float) -> tuple[float, float]:
-        """Return the least and the greatest half-width of the harm between two distances."""
-        first, last = self._rings.radii_m.searchsorted((nearest_m, farthest_m))
-        widest_deg = self._half_angle_deg[max(first - 1, 0) : last + 1].tolist()
-        return min(filter(None, widest_deg), default=180.0), max(widest_deg)
 
     def mean(self, distance_m: Array) -> Array:
         """Return the (classes, distances) harm when every heading is equally likely."""
-        ring, outward = self._rings.locate(distance_m)
-        inner = self._mean.take(ring, axis=1)
-        return inner + (self._mean.take(ring + 1, axis=1) - inner) * outward.astype(np.float32)
+        ring, outward = self.rings.locate(distance_m)
+        inner, outer = self.running[:, ring, -1], self.running[:, ring + 1, -1]
+        return np.asarray((inner + (outer - inner) * outward.astype(np.float32)) / np.float32(180))
 
     def by_sector(self, distance_m: Array, bearing_deg: Array, edges_deg: Array) -> Array:
         """Return the (classes, sectors, points) harm, as its mean over each sector of headings.
@@ -115,52 +108,59 @@ class PolarTable:
         """
         if self.is_round:
             return self.mean(distance_m)[:, None].repeat(len(edges_deg) - 1, axis=1)
-        ring, outward = self._rings.locate(distance_m)
-        outward = outward.astype(np.float32)
+        ring, outward = self.rings.locate(distance_m)
         angle_deg = edges_deg.astype(np.float32)[:, None] - bearing_deg.astype(np.float32)
         turns = np.rint(angle_deg * np.float32(1 / 360))
         angle_deg -= 360 * turns
-        off_deg = np.abs(angle_deg)
-        column = np.sqrt(off_deg * np.float32(self.steps**2 / 180)).astype(np.intp)
-        np.minimum(column, self.steps - 1, out=column)
-        starts_deg, per_deg = _column_spans(self.steps)
-        off_deg -= starts_deg.take(column)
-        off_deg *= per_deg.take(column)
-        column += ring * (self.steps + 1)
-
-        def on_ring(first: Array) -> Array:
-            left, right = self._running.take(first, axis=1), self._running.take(first + 1, axis=1)
-            right -= left
-            right *= off_deg
-            right += left
-            return np.asarray(right)
-
-        inner, running = on_ring(column), on_ring(column + (self.steps + 1))
-        running -= inner
-        running *= outward
-        running += inner
-        running *= np.sign(angle_deg)
+        running = integral_to(
+            angle_deg,
+            self.running.reshape(len(self.running), -1),
+            ring * (self.steps + 1),
+            self.steps,
+            outward.astype(np.float32),
+        )
         harm = running[:, 1:] - running[:, :-1]
         # A sector that passes behind the accident goes from the end of the integral to its start.
         behind = turns[1:] - turns[:-1]
         if behind.any():
-            inner = self._mean.take(ring, axis=1)
-            whole = 360 * (inner + (self._mean.take(ring + 1, axis=1) - inner) * outward)
-            harm += behind * whole[:, None]
+            harm += behind * (360 * self.mean(distance_m))[:, None]
         harm *= (1 / (edges_deg[1:] - edges_deg[:-1])).astype(np.float32)[:, None]
         return np.asarray(harm.clip(_NEVER, _SURE, out=harm))
+
+
+def integral_to(
+    angle_deg: Array, running: Array, first: Array, steps: Array | int, outward: Array
+) -> Array:
+    """Return by class the integral of the harm from the heading to angles of up to ±180°.
+
+    `running` holds the columns of ring after ring, for each class. Each angle lies `outward` of the
+    ring that begins at its `first` cell and takes so many `steps`.
+    """
+    count = np.asarray(steps, np.float32)
+    squared = np.abs(angle_deg) * (count * count / np.float32(180))
+    column = np.minimum(np.floor(np.sqrt(squared)), count - 1)
+    onward = (squared - column * column) / (2 * column + 1)
+
+    def on_ring(cell: Array) -> Array:
+        # The cells are all in range, and this mode is the quickest.
+        left, right = (running.take(each, axis=1, mode="wrap") for each in (cell, cell + 1))
+        right -= left
+        right *= onward
+        right += left
+        return np.asarray(right)
+
+    cell = column.astype(np.intp) + first
+    inner, found = on_ring(cell), on_ring(cell + (steps + 1))
+    found -= inner
+    found *= outward
+    found += inner
+    found *= np.copysign(_SURE, angle_deg)
+    return found
 
 
 def _columns_deg(steps: int) -> Array:
     """Return the columns' angles off the heading. They crowd near it, where far plumes lie."""
     return 180 * (np.arange(steps + 1) / steps) ** 2
-
-
-@lru_cache(maxsize=16)
-def _column_spans(steps: int) -> tuple[Array, Array]:
-    """Return the angle at which each column starts, and one over its width."""
-    starts_deg = _columns_deg(steps).astype(np.float32)
-    return starts_deg, 1 / np.diff(starts_deg)
 
 
 def _running_integral(row: Array, rows: int, end_deg: Array, drop: Array, steps: int) -> Array:

@@ -17,7 +17,7 @@ from ..consequences.mass_ladder import FEWEST_ALIKE, MassLadders
 from ..consequences.shapes import Assumption
 from ..model.effect import Effects
 from ..model.study import Study
-from ..scenarios.escalation import EscalationZone, escalation_zones
+from ..scenarios.escalation import EscalationZone, EscalationZones
 from .release_points import Pieces
 from .uncertainty import ErrorLabels
 from .winds import Winds
@@ -55,6 +55,7 @@ class ScenarioSet:
         self._notes: dict[Effects, tuple[str, ...]] = {}
         self._physical_harms = ["death" if harm == UNSHELTERED else harm for harm in harms]
         self._zones: dict[Effects, list[list[EscalationZone]]] = {}
+        self._zones_of = EscalationZones(study).of
         self._dispersed: set[Effects] = set()
 
     @cached_property
@@ -180,7 +181,7 @@ class ScenarioSet:
         if found is None:
             self._progress.check()
             classes = self.weather_classes(effects)
-            found = [escalation_zones(self.study, effects, each) for each in classes]
+            found = [self._zones_of(effects, each) for each in classes]
             self._zones[effects] = found
             for zones in found:
                 for zone in zones:

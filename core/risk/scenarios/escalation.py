@@ -7,6 +7,7 @@ but is never struck, since a tanker is seldom just where an accident is.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -19,11 +20,13 @@ from ...arrays import Array
 from ...geo.geometry import AREA, LINE, dimension_of, paths
 from ...weather.classes import WeatherClass
 from ..consequences.footprints import Footprint, exceedance
-from ..model.effect import Effects
+from ..consequences.shapes import combined
+from ..model.effect import Effect, Effects
 from ..model.study import Emitter, Scenario, Study
 
 _MOST_VERTICES = 32
 _OUTLINE_STEPS_PER_REACH = 12
+_PAIRS_AT_A_TIME = 100_000
 
 
 class EscalationZone(NamedTuple):
@@ -58,55 +61,72 @@ class EscalationLink:
     line: LineString
 
 
-def escalation_zones(
-    study: Study, effects: Effects, weather_class: WeatherClass | None
-) -> list[EscalationZone]:
-    """Return the non-empty zones in which some effects pass the study's thresholds."""
-    thresholds = (
-        ("overpressure", None, study.domino_overpressure_kpa),
-        ("heat", False, study.domino_atmospheric_kw_m2),
-        ("heat", True, study.domino_pressurised_kw_m2),
-    )
-    return [
-        EscalationZone(cause, pressurised, footprint)
-        for cause, pressurised, threshold in thresholds
-        if (footprint := exceedance(effects, weather_class, cause, threshold))
-        and footprint.reach_m > 0
-    ]
+class EscalationZones:
+    """Finds where accidents pass a study's thresholds. An effect that they share is drawn once."""
+
+    def __init__(self, study: Study) -> None:
+        self._thresholds = (
+            ("overpressure", None, study.domino_overpressure_kpa),
+            ("heat", False, study.domino_atmospheric_kw_m2),
+            ("heat", True, study.domino_pressurised_kw_m2),
+        )
+        self._of_effect: dict[tuple[Effect, WeatherClass | None], list[Footprint | None]] = {}
+
+    def of(self, effects: Effects, weather_class: WeatherClass | None) -> list[EscalationZone]:
+        """Return the non-empty zones of some effects that happen together."""
+        by_effect = [self._exceedances(each, weather_class) for each in effects]
+        zones = []
+        for (cause, pressurised, _), *own in zip(self._thresholds, *by_effect):
+            parts = [each for each in own if each]
+            if any(each.reach_m > 0 for each in parts):
+                zones.append(EscalationZone(cause, pressurised, combined(parts)))
+        return zones
+
+    def _exceedances(self, effect: Effect, weather: WeatherClass | None) -> list[Footprint | None]:
+        key = effect, weather if effect.needs_weather else None
+        if key not in self._of_effect:
+            self._of_effect[key] = [
+                exceedance((effect,), weather, cause, threshold)
+                for cause, _, threshold in self._thresholds
+            ]
+        return self._of_effect[key]
 
 
-class Exposure(NamedTuple):
-    """The points of nearby equipment at which a threshold may be passed first.
+class Exposure:
+    """The points of nearby equipment at which accidents at some positions may pass a threshold.
+
+    A *sight line* leads from one position to one such point. They stand by rising length.
 
     Attributes:
-        target: The index of the emitter that each point belongs to, in rising order.
-        pressurised: Whether that emitter is pressurised.
-        offset_m: (positions, points, 2) metres of the frame from each accident to each point.
+        position, target: The index of the position and of the emitter that each line joins.
     """
 
-    target: Array
-    pressurised: Array
-    offset_m: Array
+    def __init__(self, target: Array, pressurised: Array, offset_m: Array) -> None:
+        """`offset_m` are the (positions, points, 2) ground metres to each target's points."""
+        east_m, north_m = offset_m.reshape(-1, 2).T
+        distance_m = np.hypot(east_m, north_m)
+        order = distance_m.argsort(kind="stable")
+        self.position, point = np.divmod(order, len(target))
+        self.target, self._pressurised = target[point], pressurised[point]
+        self._distance_m, self._bearing_rad = distance_m[order], np.arctan2(east_m, north_m)[order]
 
-    def inside(self, zone: EscalationZone, scale: float, toward_rad: Array) -> Array:
-        """Tell whether each point is in a zone, as a (positions, headings, points) array.
+    def inside(self, zone: EscalationZone, toward_rad: Array) -> tuple[Array, Array]:
+        """Return the lines that may end in a zone, and whether they do at each of some headings.
 
-        The headings are clockwise from the frame's y axis, and `scale` is that of the frame.
+        The headings are clockwise from the frame's y axis. A round zone has one column for all.
         """
-        footprint, (positions, points, _) = zone.footprint, self.offset_m.shape
-        inside = np.zeros((positions, len(toward_rad), points), bool)
-        nearest_m = np.sqrt(np.square(self.offset_m).sum(axis=2).min(axis=0)) / scale
-        matters = nearest_m <= footprint.reach_m
+        footprint = zone.footprint
+        lines = np.arange(self._distance_m.searchsorted(footprint.reach_m, "right"))
         if zone.pressurised is not None:
-            matters &= self.pressurised == zone.pressurised
-        if matters.any():
-            x_m, y_m = (self.offset_m[:, None, matters, axis] / scale for axis in (0, 1))
-            turned_rad = toward_rad[: 1 if footprint.heading == "none" else None, None]
-            sin, cos = np.sin(turned_rad), np.cos(turned_rad)
-            inside[..., matters] = (
-                footprint.harm(x_m * sin + y_m * cos, x_m * cos - y_m * sin) > 0.5
-            )
-        return inside
+            lines = lines[self._pressurised[lines] == zone.pressurised]
+        if not len(lines):
+            return lines, np.zeros((0, 1), bool)
+        distance_m = self._distance_m[lines, None]
+        if footprint.heading == "none":
+            return lines, footprint.harm(distance_m, 0.0) > 0.5
+        off_rad = self._bearing_rad[lines, None] - toward_rad
+        off_rad -= math.tau * np.rint(off_rad / math.tau)
+        return lines, footprint.on_rings(distance_m, np.abs(off_rad)) > 0.5
 
 
 class Targets:
@@ -120,6 +140,9 @@ class Targets:
         self._is_area, self._indices = dimensions == AREA, np.flatnonzero(dimensions != LINE)
         self._pressurised = np.array([emitter.pressurised for emitter in emitters])
         self._vertices = {n: np.vstack(paths(emitters[n].geometry)) for n in self._indices.tolist()}
+        self._is_point = np.array(
+            [len(self._vertices.get(n, ())) == 1 for n in range(len(emitters))]
+        )
         boxes = [(xy.min(axis=0), xy.max(axis=0)) for xy in self._vertices.values()]
         self._boxes = np.reshape(boxes, (-1, 2, 2))
         self._tree = cKDTree(self._boxes.mean(axis=1))
@@ -131,18 +154,26 @@ class Targets:
     def are_near(self, emitter: int, xy: Array, reach_m: Array | float) -> Array:
         """Tell for each position whether the box of another emitter is within `reach_m` of it."""
         is_near = np.zeros(len(xy), bool)
-        for box in self._boxes[self._candidates(emitter, xy, float(np.max(reach_m)))]:
-            is_near |= np.hypot(*(xy - xy.clip(*box)).T) <= reach_m
+        boxes = self._boxes[self._candidates(emitter, xy, float(np.max(reach_m)))]
+        for some in np.array_split(boxes, 1 + len(boxes) * len(xy) // _PAIRS_AT_A_TIME):
+            gaps_m = np.maximum(np.maximum(some[:, :1] - xy, xy - some[:, 1:]), 0)
+            is_near |= (np.hypot(gaps_m[..., 0], gaps_m[..., 1]) <= reach_m).any(axis=0)
         return is_near
 
-    def exposure(self, emitter: int, xy: Array, reach_m: float) -> Exposure | None:
-        """Return the exposed points of the other equipment that some positions may reach."""
-        near = self._indices[self._candidates(emitter, xy, reach_m)]
-        if not len(near):
+    def exposure(self, emitter: int, xy: Array, reach_m: float, scale: float) -> Exposure | None:
+        """Return the exposed points of the other equipment that some positions may reach.
+
+        The reach is in metres of the frame, which has this `scale` there.
+        """
+        rows = self._candidates(emitter, xy, reach_m)
+        if not len(rows):
             return None
-        exposed = [self._exposed(target, xy, reach_m) for target in near.tolist()]
-        target = np.repeat(near, [own.shape[1] for own in exposed])
-        return Exposure(target, self._pressurised[target], np.hstack(exposed) - xy[:, None])
+        near = self._indices[rows]
+        is_point = self._is_point[near]
+        others = [self._exposed(target, xy, reach_m) for target in near[~is_point].tolist()]
+        target = np.append(near[is_point], near[~is_point].repeat([e.shape[1] for e in others]))
+        exposed = np.hstack([self._boxes[None, rows[is_point], 0].repeat(len(xy), axis=0), *others])
+        return Exposure(target, self._pressurised[target], (exposed - xy[:, None]) / scale)
 
     def _candidates(self, emitter: int, xy: Array, reach_m: float) -> Array:
         """Return the rows of the other emitters whose boxes are in reach of the positions' box."""

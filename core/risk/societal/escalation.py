@@ -16,7 +16,7 @@ from ...arrays import Array, groups
 from ...progress import Progress
 from ...receptors.amounts import Receptors
 from ..integration.accidents import Accident, SiteAccidents
-from ..integration.chains import END, Chains, Node, pruned
+from ..integration.chains import END, Chains, Node, deep_chains, pruned
 from ..integration.escalation_risk import EscalationRisk
 from ..integration.winds import Heading
 from .clusters import Clusters
@@ -29,6 +29,7 @@ _MOST_OUTCOMES = (64, 32, 16)  # in one wind, the fewer in a study of many chain
 _FEWEST_CLUSTERS, _MOST_CLUSTERS, _MOST_MAPPED_CLUSTERS = 200, 3000, 3000
 # Bounds on the work and the memory, counted in harms of one outcome at one column.
 _WORK, _FOOTPRINT_WORK, _VALUES_AT_A_TIME = 4e8, 6, 20_000_000
+_Failures = dict[int, list[Accident]]  # by the emitter that is struck
 
 
 class Escalation:
@@ -73,36 +74,57 @@ class Escalation:
 
     def count(self, totals: RiskTotals, progress: Progress) -> None:
         """Add the accidents that were set aside, with every outcome of what they strike."""
-        amounts = self._receptors.amounts
+        amounts, accidents = self._receptors.amounts, self._accidents
+        chains = deep_chains(accidents, progress)
+        struck = progress.checking(chains.emitters if chains else accidents.struck_emitters)
+        failures = {emitter: accidents.if_struck(emitter) for emitter in struck}
         mapped = [harm for harm, amount in amounts.items() if not amount.any()]
         for harm in mapped:
-            self._add_risk(harm, totals, progress.stage(0, 0.3))
+            self._add_risk(harm, chains, failures, totals, progress.stage(0, 0.3))
         counted = [harm for harm in amounts if harm not in mapped]
         if counted:
-            self._add_accidents(counted, totals, progress.stage(0.3, 1))
+            self._add_accidents(counted, chains, failures, totals, progress.stage(0.3, 1))
 
-    def _add_risk(self, harm: str, totals: RiskTotals, progress: Progress) -> None:
+    def _add_risk(
+        self,
+        harm: str,
+        chains: Chains | None,
+        failures: _Failures,
+        totals: RiskTotals,
+        progress: Progress,
+    ) -> None:
         """Add to the risk of a harm that is only mapped, which needs no single outcomes."""
-        added = EscalationRisk(self._accidents, harm, progress, by_period=True)
-        if len(added.circles):
-            near, reach_m = cKDTree(added.circles[:, :2]), added.circles[:, 2].max()
-            clusters = Clusters(self._receptors, [harm], near, reach_m, _MOST_MAPPED_CLUSTERS)
-            if totals.group is not None:
-                added.keep_apart(totals.group, progress.check)
-            whole, *apart = added.by_group(clusters.xy, progress.check)
-            clusters.hand_out(whole, totals.add_risk)
-            for group, own in zip(added.groups, apart):
-                clusters.hand_out(own, partial(totals.add_to_group, group))
+        every = (each for own in failures.values() for each in own)
+        harmful = [each for each in every if self._reach_m(each, harm)]
+        if not harmful:
+            return
+        near = cKDTree([each.xy for each in harmful])
+        reach_m = max(self._reach_m(each, harm) for each in harmful)
+        clusters = Clusters(self._receptors, [harm], near, reach_m, _MOST_MAPPED_CLUSTERS)
+        if not len(clusters.xy):
+            return
+        added = EscalationRisk(
+            self._accidents, chains, harm, progress, by_period=True, only_at=clusters.xy
+        )
+        if totals.group is not None:
+            added.keep_apart(totals.group, progress.check)
+        whole, *apart = added.by_group(clusters.xy, progress.check)
+        clusters.hand_out(whole, totals.add_risk)
+        for group, own in zip(added.groups, apart):
+            clusters.hand_out(own, partial(totals.add_to_group, group))
 
-    def _add_accidents(self, harms: list[str], totals: RiskTotals, progress: Progress) -> None:
-        tree = cKDTree(self._receptors.xy)
-        accidents, is_deep = self._accidents, self._scenario_set.study.domino_steps > 1
-        chains = Chains(accidents, progress) if is_deep else None
+    def _add_accidents(
+        self,
+        harms: list[str],
+        chains: Chains | None,
+        failures: _Failures,
+        totals: RiskTotals,
+        progress: Progress,
+    ) -> None:
+        accidents, tree = self._accidents, cKDTree(self._receptors.xy)
         reaching = {
-            emitter: [each for each in accidents.if_struck(emitter) if self._hits(each, tree)]
-            for emitter in progress.checking(
-                chains.emitters if chains else accidents.struck_emitters
-            )
+            emitter: [each for each in own if self._hits(each, tree)]
+            for emitter, own in progress.checking(failures.items())
         }
         harmful = {emitter for emitter, own in reaching.items() if own}
         chains = chains or Chains(accidents, progress, harmful)
@@ -129,16 +151,18 @@ class Escalation:
         for group, own in counter.risk.items():
             clusters.hand_out(own, partial(totals.add_risk, group=group))
 
-    def _reach_m(self, accident: Accident) -> float:
-        scale = self._scenario_set.pieces.scale[accident.piece]
-        return float(scale * self._scenario_set.reach_m(accident.effects))
+    def _reach_m(self, accident: Accident, harm: str | None = None) -> float:
+        """Return how far an accident does one harm or any, in metres of the frame."""
+        by_harm = self._scenario_set.by_weather(accident.effects).values()
+        reaches_m = (own[n].reach_m for own in by_harm for n in own if harm in (None, n))
+        return float(self._scenario_set.pieces.scale[accident.piece] * max(reaches_m, default=0.0))
 
     def _hits(self, accident: Accident, receptors: cKDTree) -> bool:
         gap_m = receptors.query(accident.xy, distance_upper_bound=1.001 * self._reach_m(accident))
         return bool(np.isfinite(gap_m[0]))
 
     def _resolution(
-        self, nodes: list[Node], reaching: dict[int, list[Accident]], harms: list[str]
+        self, nodes: list[Node], reaching: _Failures, harms: list[str]
     ) -> tuple[Clusters, int, int]:
         """Choose the clusters, the wind directions and the most outcomes that the work allows."""
         failures = [each for own in reaching.values() for each in own]
@@ -160,7 +184,7 @@ class Escalation:
         return clusters, next(affordable, _DIRECTIONS[-1]) if is_blown else 1, most
 
 
-def _outcomes_made(nodes: list[Node], reaching: dict[int, list[Accident]], most: int) -> int:
+def _outcomes_made(nodes: list[Node], reaching: _Failures, most: int) -> int:
     """Estimate how many outcomes all the nodes make in one wind, before they are merged."""
     counts, made = [1], 0
     for emitter, links in nodes[1:]:
