@@ -27,6 +27,7 @@ from ..model.study import Emitter, Scenario, Study
 _MOST_VERTICES = 32
 _OUTLINE_STEPS_PER_REACH = 12
 _PAIRS_AT_A_TIME = 100_000
+_TIE_RAD = 1e-5  # Of two headings that put a target on the very sides of a flame, one counts.
 
 
 class EscalationZone(NamedTuple):
@@ -124,7 +125,7 @@ class Exposure:
         distance_m = self._distance_m[lines, None]
         if footprint.heading == "none":
             return lines, footprint.harm(distance_m, 0.0) > 0.5
-        off_rad = self._bearing_rad[lines, None] - toward_rad
+        off_rad = self._bearing_rad[lines, None] - (toward_rad + _TIE_RAD)
         off_rad -= math.tau * np.rint(off_rad / math.tau)
         return lines, footprint.on_rings(distance_m, np.abs(off_rad)) > 0.5
 
