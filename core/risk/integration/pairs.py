@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ...arrays import Array, groups
+from ...arrays import Array, groups, renumbered
 from ...geo.geometry import AREA, LINE
 from ...geo.sampling import SamplePoints, Spacing
 from ...progress import Progress
@@ -21,7 +22,7 @@ from .threads import all_cores, map_in_order
 
 T = TypeVar("T")
 _PAIRS_AT_A_TIME, _MOST_THREADS = 200_000, 8
-_MANY_POSITIONS, _SHARING_A_COUNT = 5000, 8
+_MANY_POSITIONS, _SHARING_A_COUNT = 1000, 8
 
 
 @dataclass(frozen=True)
@@ -130,20 +131,34 @@ class SourceReceptorPairs:
 
     def map(self, work: Callable[[Batch], T], most_points: int = _PAIRS_AT_A_TIME) -> Iterator[T]:
         """Yield `work(batch)` for all the pairs in a fixed order, computed on threads."""
+        return self._map(lambda rows: work(self._batch(rows)), most_points)
+
+    def map_points(
+        self, work: Callable[[ReleasePoints, Array], T], most_points: int = _PAIRS_AT_A_TIME
+    ) -> Iterator[T]:
+        """Do as `map`, for work that pairs the `points` and `rows` of a batch by itself."""
+        return self._map(lambda rows: work(self._points.only(rows), self._rows[rows]), most_points)
+
+    def _map(self, work: Callable[[slice], T], most_points: int) -> Iterator[T]:
         loads = np.maximum(self._counts / _PAIRS_AT_A_TIME, 1 / most_points).cumsum()
         cuts = [0, *(np.flatnonzero(np.diff(np.ceil(loads))) + 1).tolist(), len(self)]
         batches = self._progress.each(list(map(slice, cuts, cuts[1:])))
         if len(cuts) == 2:
-            return (work(self._batch(rows)) for rows in batches)
+            return map(work, batches)
         _keep_freed_memory()
-        threads = min(all_cores(), _MOST_THREADS)
-        return map_in_order(lambda rows: work(self._batch(rows)), batches, threads)
+        return map_in_order(work, batches, min(all_cores(), _MOST_THREADS))
 
     def rings(self, footprints: Sequence[Footprint], count: int) -> Rings:
-        """Return about `count` rings for some footprints, or one through each pair if fewer."""
+        """Return about `count` rings for some footprints, or one through each pair if fewer.
+
+        Of few pairs, only the rings on either side of each are kept.
+        """
         if self.count <= count:
-            distances_m = np.unique(self._batch(slice(None)).distance_m)
-            return Rings(np.append(distances_m, 2 * self._reach_m))
+            return Rings(np.append(np.unique(self._whole.distance_m), 2 * self._reach_m))
+        if self.count <= _PAIRS_AT_A_TIME:
+            rings = Rings.for_footprints(footprints, count)
+            inner = rings.locate(self._whole.distance_m)[0]
+            return Rings(rings.radii_m[renumbered(inner, with_next=True)[0]])
         gaps_m = self._receptors.query(self._points.xy)[0] / self._pieces.scale[self._points.piece]
         return Rings.for_footprints(footprints, count, gaps_m.min())
 
@@ -160,6 +175,13 @@ class SourceReceptorPairs:
         return np.asarray(turns)
 
     def _batch(self, rows: slice) -> Batch:
+        return self._whole if rows == slice(0, len(self)) else self._paired(rows)
+
+    @cached_property
+    def _whole(self) -> Batch:
+        return self._paired(slice(None))
+
+    def _paired(self, rows: slice) -> Batch:
         points = self._points.only(rows)
         tree = cKDTree(points.xy)
         pairs = tree.sparse_distance_matrix(self._receptors, self._reach_m, output_type="ndarray")

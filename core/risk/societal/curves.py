@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -10,8 +11,11 @@ from ...arrays import Array
 
 _LOWEST_POWER, _HIGHEST_POWER, _PER_DECADE = -9, 20, 900
 CLASSES = (_HIGHEST_POWER - _LOWEST_POWER) * _PER_DECADE
-_DECADES = 10.0 ** np.arange(_LOWEST_POWER, _HIGHEST_POWER)
 _ROUNDING = 1 + 1e-9  # keeps a loss of 9.999999999999 in the class of 10
+_DECADES = 10.0 ** np.arange(_LOWEST_POWER, _HIGHEST_POWER)
+_CLASS_STARTS = np.outer(_DECADES / (100 * _ROUNDING), np.arange(100, 1000)).ravel()
+# Floats that differ only in their last 42 bits lie within 0.1%, and so in at most two classes.
+_LAST_BITS = 42
 
 
 def class_of(losses: Array) -> Array:
@@ -22,17 +26,24 @@ def class_of(losses: Array) -> Array:
     >>> np.diff(class_of(np.array([9.99, 10.0, 10.09, 10.1]))).tolist()
     [1, 0, 1]
     """
-    losses = losses * _ROUNDING
-    losses.clip(_DECADES[0], _DECADES[-1], out=losses)
-    power = np.log10(losses)
-    power -= _LOWEST_POWER
-    decade = power.astype(np.intp)
-    losses *= (100 / _DECADES).take(decade)
-    classes = losses.clip(100, 999, out=losses).astype(np.intp)
-    decade *= _PER_DECADE
-    classes += decade
-    classes -= 100
-    return np.asarray(classes)
+    first_run, classes, next_starts = _runs_of_floats()
+    run = np.ascontiguousarray(losses, float).view(np.int64) >> _LAST_BITS
+    run -= first_run
+    found = classes.take(run, mode="clip")
+    found += losses >= next_starts.take(run, mode="clip")
+    return np.asarray(found)
+
+
+@cache
+def _runs_of_floats() -> tuple[int, Array, Array]:
+    """Tabulate the runs of floats that share their leading bits, which is quicker than logarithms.
+
+    Return the bits of the first run, the lowest class in each, and where the next class starts.
+    """
+    first, last = _CLASS_STARTS[[0, -1]].view(np.int64) >> _LAST_BITS
+    lowest = (np.arange(first, last + 1, dtype=np.int64) << _LAST_BITS).view(float)
+    classes = _CLASS_STARTS[1:].searchsorted(lowest, "right")
+    return int(first), classes, np.append(_CLASS_STARTS[1:], np.nan)[classes]
 
 
 @dataclass(frozen=True)
@@ -73,12 +84,12 @@ class Tally:
         self.frequency, self.expected = np.zeros(CLASSES), np.zeros(CLASSES)
 
     def add(self, frequency: Array, losses: Array, classes: Array | None = None) -> None:
-        """Count accidents whose losses are above 0."""
-        classes = class_of(losses) if classes is None else classes
+        """Count accidents. Those with a loss of 0 must have a frequency of 0."""
+        classes = (class_of(losses) if classes is None else classes).ravel()
         if len(classes):
-            summed = np.bincount(classes, frequency)
+            summed = np.bincount(classes, frequency.ravel())
             self.frequency[: len(summed)] += summed
-            self.expected[: len(summed)] += np.bincount(classes, frequency * losses)
+            self.expected[: len(summed)] += np.bincount(classes, (frequency * losses).ravel())
 
     def __add__(self, other: Tally) -> Tally:
         both = Tally()

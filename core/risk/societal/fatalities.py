@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
+from itertools import chain
 from typing import cast
 
 import numpy as np
@@ -14,7 +15,7 @@ from ...geo.geometry import POINT
 from ...progress import Progress
 from ...receptors.amounts import Receptors
 from ...weather.classes import WeatherClass
-from ..consequences.footprints import Footprint, needs_weather
+from ..consequences.footprints import needs_weather
 from ..integration.accidents import SiteAccidents
 from ..integration.cluster import connected
 from ..integration.congestion_risk import add_among_receptors
@@ -23,15 +24,17 @@ from ..integration.release_points import STRETCH_M, ReleasePoints
 from ..integration.rings import breadth_m
 from ..integration.scenario_set import ScenarioSet
 from ..integration.surroundings import Surroundings
-from ..integration.winds import Heading
+from ..integration.winds import PERIODS, Heading
 from ..model.study import Study
 from .escalation import Escalation
-from .long_routes import PER_BREADTH, Family, by_route, families
+from .families import PER_BREADTH, Family, by_emitters, families_at_points, families_on_route
 from .patterns import Patterns
-from .totals import RiskTotals, Sums
-from .wind_convolution import BatchResult, WeatherCase, WindConvolution
+from .route_convolution import RouteConvolution
+from .totals import Members, RiskTotals, Sums
+from .wind_convolution import WindConvolution
+from .wind_tables import BatchResult, WeatherCase, WindTables
 
-_GROUPS_IN_A_TASK, _STRETCHES_IN_A_TASK = 100, 400
+_GROUPS_AT_A_TIME, _STRETCHES_IN_A_TASK = 150, 400
 _ALL = slice(None)
 _GAP_SLACK = 0.1  # The search for a far receptor is quick if it may miss by this share.
 _PAIRS = 1_000_000  # for each set of effects, up to which accidents are placed more closely
@@ -92,16 +95,15 @@ def _batches(scenario_set: ScenarioSet) -> list[tuple[list[Array], slice]]:
     """
     pieces = scenario_set.pieces
     spread = np.bincount(pieces.owner, pieces.dimension != POINT)
-    at_points: list[Array] = []
+    at_points = []
     batches = []
-    for own in by_route(scenario_set, [indices for _, indices in scenario_set]):
+    for own in by_emitters(scenario_set, [indices for _, indices in scenario_set]):
         if count := int(spread[scenario_set.emitter[own[0]]].sum()):
             parts = min(len(own), 1 + count // _STRETCHES_IN_A_TASK)
             batches += [(own, slice(part, None, parts)) for part in range(parts)]
         else:
-            at_points += own
-    starts = range(0, len(at_points), _GROUPS_IN_A_TASK)
-    return batches + [(at_points[start:][:_GROUPS_IN_A_TASK], _ALL) for start in starts]
+            at_points.append(own)
+    return batches + [([*chain.from_iterable(sets)], _ALL) for sets in _in_batches(at_points)]
 
 
 def _sum_afresh(
@@ -158,15 +160,14 @@ class _Summer:
         for indices in groups:
             index = int(indices[0])
             is_bound = index in self._accidents.release_points or self._surroundings.key(index)
-            is_route = scenario_set.is_on_line[indices].all()
-            (movable if is_route and not is_bound else alone).append(indices)
+            (alone if is_bound else movable).append(indices)
         done = len(alone) / max(len(groups), 1)
         named = [(scenario_set.scenarios[indices[0]].effects, indices) for indices in alone]
         for _, indices, stage in scenario_set.in_turn(named, progress.stage(0, done)):
             self._add_group(indices, stage)
-        for route in by_route(scenario_set, movable):
-            start, done = done, done + len(route) / len(groups)
-            self._add_route(route, part, progress.stage(start, done))
+        for some in _in_batches(by_emitters(scenario_set, movable)):
+            start, done = done, done + sum(map(len, some)) / len(groups)
+            self._add_batch(some, part, progress.stage(start, done))
 
     def _gaps_to_receptors_m(self) -> Array:
         """Return for each emitter a ground distance within which it has no receptor."""
@@ -178,55 +179,62 @@ class _Summer:
         np.minimum.at(gaps_m, pieces.owner[points], own_m / pieces.scale.max() * (1 - 1e-6))
         return gaps_m
 
-    def _add_route(self, route: Sequence[Array], part: slice, progress: Progress) -> None:
-        """Add groups that are spread alike over the same lines."""
+    def _add_batch(self, batch: Sequence[list[Array]], part: slice, progress: Progress) -> None:
+        """Add sets of groups that are each spread alike, whose footprints are made together."""
         scenario_set = self._scenario_set
-        effects = (scenario_set.scenarios[indices[0]].effects for indices in route)
+        effects = (scenario_set.scenarios[indices[0]].effects for own in batch for indices in own)
         wanted = list(filter(needs_weather, effects))
-        scenario_set.prepare(wanted, progress.stage(0, 0))
-        found = families(scenario_set, route, self._receptors, self._spacing_m, self._grain_m)
-        for family, stage in progress.shared(found[part]):
-            if family.spacing_m is None:
-                self._add_group(family.members[0], stage)
+        share = 0.7 if scenario_set.is_large else 0.0
+        scenario_set.prepare(wanted, progress.stage(0, share))
+        for groups, stage in progress.stage(share, 1).shared(batch):
+            if scenario_set.is_on_line[groups[0]].all():
+                spacings_m = self._spacing_m, self._grain_m
+                found = families_on_route(scenario_set, groups, self._receptors, *spacings_m)[part]
             else:
-                self._add_movable(family, partial(Detail, family.spacing_m, 0.0), stage)
+                found = families_at_points(scenario_set, groups)
+            for family, own in stage.shared(found):
+                self._add_family(family, own)
         if scenario_set.is_large:
             scenario_set.forget(wanted)
 
     def _add_group(self, indices: Array, progress: Progress) -> None:
+        """Add a group whose accidents depend on their surroundings."""
         scenario_set, index = self._scenario_set, int(indices[0])
         effects = scenario_set.scenarios[index].effects
         reach_m = max(scenario_set.reach_m(effects), self._surroundings.blasts.reach_m(index))
-        self._totals.reach_m = max(self._totals.reach_m, reach_m)
-        if not reach_m or reach_m < self._gaps_m[scenario_set.emitter[indices]].min():
-            return
-        bound = self._accidents.release_points.get(index)
-        if bound is not None:
+        family, bound = Family([indices], reach_m), self._accidents.release_points.get(index)
+        if bound is not None and self._may_harm(family):
             pieces = scenario_set.pieces
             pairs = SourceReceptorPairs(pieces, bound, self._receptors, reach_m, progress)
-            self._add_pairs(Family([indices], reach_m), pairs, self.escalation.heading(index))
-        detail = partial(self._detail, scenario_set.footprints(effects), reach_m)
-        self._add_movable(Family([indices], reach_m), detail, progress, bound)
+            self._add_pairs(family, pairs, self.escalation.heading(index))
+        self._add_family(family, progress, bound)
 
-    def _add_movable(
-        self,
-        family: Family,
-        detail: Callable[[], Detail],
-        progress: Progress,
-        without: ReleasePoints | None = None,
+    def _may_harm(self, family: Family) -> bool:
+        gap_m = self._gaps_m[self._scenario_set.emitter[family.members[0]]].min()
+        return bool(family.reach_m and family.reach_m >= gap_m)
+
+    def _add_family(
+        self, family: Family, progress: Progress, without: ReleasePoints | None = None
     ) -> None:
-        totals, members, reach_m = self._totals, family.members, family.reach_m
-        pairs = SourceReceptorPairs.sample(
-            self._scenario_set, members[0], self._receptors, reach_m, detail, progress, without
-        )
-        self._add_pairs(family, pairs, None)
+        """Add the accidents of a family that may happen anywhere on their pieces."""
+        totals, indices, reach_m = self._totals, family.members[0], family.reach_m
         totals.reach_m = max(totals.reach_m, reach_m)
-        totals.spacing_m = max(totals.spacing_m, pairs.spacing_m if len(pairs) else 0.0)
+        if self._may_harm(family):
+            detail = partial(self._detail, family)
+            pairs = SourceReceptorPairs.sample(
+                self._scenario_set, indices, self._receptors, reach_m, detail, progress, without
+            )
+            self._add_pairs(family, pairs, None)
+            totals.spacing_m = max(totals.spacing_m, pairs.spacing_m if len(pairs) else 0.0)
 
-    def _detail(self, footprints: Sequence[Footprint], reach_m: float) -> Detail:
+    def _detail(self, family: Family) -> Detail:
+        if family.spacing_m:
+            return Detail(family.spacing_m, 0.0)
         if self._spacing_m:
             return Detail(min(self._spacing_m, STRETCH_M), self._spacing_m)
-        narrowest_m = min(map(breadth_m, footprints), default=reach_m)
+        scenario_set = self._scenario_set
+        footprints = scenario_set.footprints(scenario_set.scenarios[family.firsts[0]].effects)
+        narrowest_m = min(map(breadth_m, footprints), default=family.reach_m)
         is_round = all(footprint.heading == "none" for footprint in footprints)
         weight = _ROUND_WEIGHT if is_round else _DIRECTIONAL_WEIGHT
         line_m = min(narrowest_m / PER_BREADTH, STRETCH_M)
@@ -241,28 +249,17 @@ class _Summer:
         """
         if not len(pairs):
             return
-        members, patterns = family.members, self._patterns[family.task]
-        is_counted = family.task != "mapped"
-        scenario_set, firsts = self._scenario_set, [int(indices[0]) for indices in members]
-        convolution = WindConvolution(
-            scenario_set, self._surroundings, firsts, pairs, patterns, bound_heading, is_counted
-        )
-        apply = partial(convolution.apply, offsets=self._offsets)
-        for result in pairs.map(apply, convolution.most_points):
+        scenario_set, patterns = self._scenario_set, self._patterns[family.task]
+        convolution: WindConvolution | RouteConvolution
+        if family.task == "both":
+            convolution = WindConvolution(
+                scenario_set, self._surroundings, family.firsts, pairs, patterns, bound_heading
+            )
+        else:
+            convolution = RouteConvolution(scenario_set, family, pairs, self._receptors, patterns)
+        for result in convolution.results(self._offsets):
             self._add_risks(patterns.factors, result)
-            if not is_counted:
-                continue
-            shared, start = result.batch.points, 0
-            rank = np.searchsorted(members[0], shared.scenario)
-            for index, indices in zip(firsts, members):
-                ratio = scenario_set.probability[index] / scenario_set.probability[firsts[0]]
-                points = shared._replace(scenario=indices[rank], frequency=ratio * shared.frequency)
-                cases = [case for case in convolution.cases if case.scenario == index]
-                own, start = slice(start, start + len(cases)), start + len(cases)
-                part = result._replace(
-                    roses=result.roses[own], fatalities=result.fatalities[:, own]
-                )
-                self._count(points, cases, part, bound_heading is not None)
+            self._count(family, convolution.tables, result, bound_heading is not None)
 
     def _add_risks(self, harms: Iterable[str], result: BatchResult) -> None:
         """Add a batch's risks at the receptors, whose rising indices may be offset by group."""
@@ -273,27 +270,35 @@ class _Summer:
                 self._totals.add_risk(harm, indices[own] - group * count, risk[:, own], group)
 
     def _count(
-        self,
-        points: ReleasePoints,
-        cases: Sequence[WeatherCase],
-        result: BatchResult,
-        is_bound: bool,
+        self, family: Family, tables: WindTables, result: BatchResult, is_bound: bool
     ) -> None:
-        """Count the accidents of one group at the positions of one batch."""
-        fatalities, index, count = result.fatalities, cases[0].scenario, len(points.xy)
-        roses = np.stack(result.roses, axis=-3)
-        frequency = points.frequency[:, None, None, None] * roses
-        for weather, case in enumerate(cases):
-            own = fatalities[:, weather]
-            if self._surroundings.has_blasts(index):
-                self._add_blasts(points, case, own)
+        """Count the accidents of a family at the positions of one batch."""
+        points, fatalities, index = result.points, result.fatalities, family.firsts[0]
+        if fatalities is None:
+            return
+        frequency = points.frequency[:, None, None] * result.roses
+        has_blasts = self._surroundings.has_blasts(index)
+        for weather, case in enumerate(tables.cases if has_blasts or is_bound else ()):
+            own = slice(
+                weather * len(PERIODS), (weather + 1) * len(PERIODS)
+            )  # No column is missing.
+            if has_blasts:
+                self._add_blasts(points, case, fatalities[:, :, own])
             if is_bound:
-                rows, numbers = result.batch.rows, (weather, len(cases))
-                self.escalation.take(index, rows, numbers, frequency[:, weather], own)
-            if "environment" in case.spectra:
-                self._totals.add_to_environment(frequency[:, weather], own[:, 1])
-        losses = fatalities[:, :, 0].reshape(count, -1)
-        self._totals.add(points, frequency.reshape(count, -1), losses, partial(_words, cases))
+                numbers = weather, len(tables.cases)
+                accidents = frequency[:, own], fatalities[:, :, own]
+                self.escalation.take(index, result.rows, numbers, *accidents)
+        if tables.measures > 1:
+            self._totals.add_to_environment(frequency, fatalities[:, 1])
+        members = None
+        if len(family.members) > 1:
+            rank = np.searchsorted(family.members[0], points.scenario)
+            used, starts = np.unique([case.member for case, _ in tables.columns], return_index=True)
+            scenario = np.column_stack([family.members[member][rank] for member in used])
+            members = Members(scenario, starts * tables.grid.bearings)
+        shape = len(points.xy), -1
+        losses = fatalities[:, 0].reshape(shape)
+        self._totals.add(points, frequency.reshape(shape), losses, tables.words, members)
 
     def _add_blasts(self, points: ReleasePoints, case: WeatherCase, fatalities: Array) -> None:
         """Add the risk of blasts in congested regions to the totals, and their deaths to these."""
@@ -309,7 +314,13 @@ class _Summer:
                 fatalities[own] += more
 
 
-def _words(cases: Sequence[WeatherCase], column: int) -> str:
-    """Describe the accident in a column that counts along the roses of several cases."""
-    case, own = divmod(column, cases[0].rose.size)
-    return cases[case].words(own)
+def _in_batches(sets: Iterable[list[Array]]) -> Iterator[list[list[Array]]]:
+    """Deal sets of groups into batches of about `_GROUPS_AT_A_TIME` groups."""
+    batch: list[list[Array]] = []
+    for own in sets:
+        if batch and sum(map(len, batch)) + len(own) > _GROUPS_AT_A_TIME:
+            yield batch
+            batch = []
+        batch.append(own)
+    if batch:
+        yield batch

@@ -33,17 +33,17 @@ class GroupTotals:
             self.risk[group] = np.zeros(self._shape)
         return self.risk[group]
 
-    def add(self, group: Array, piece: Array | None, counts: Array, *accidents: Array) -> None:
+    def add(self, group: Array, piece: Array | None, *accidents: Array) -> None:
         """Count accidents, given as their frequencies, losses and classes.
 
-        `counts` of them in turn belong to each `group`, and lie on each `piece` of line, if any.
+        Each row belongs to a `group`, and lies on a `piece` of line if any are given.
         """
         for number, rows in groups(group):
-            own = slice(None) if len(rows) == len(group) else (group == number).repeat(counts)
+            own = slice(None) if len(rows) == len(group) else rows
             frequency, losses, classes = (column[own] for column in accidents)
             (self.sites if piece is None else self.routes)[number].add(frequency, losses, classes)
             if piece is not None and self._are_lines_mixed:
-                self.stretches[number].add(piece[rows], counts[rows], frequency, classes)
+                self.stretches[number].add(piece[rows], frequency, classes)
 
     def merge(self, other: GroupTotals) -> None:
         """Add the totals of other accidents of the same study."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -42,6 +42,13 @@ def circumstances(
     if toward_turns is not None:
         words.append(f"wind from {round(360 * toward_turns + 180) % 360}°")
     return ", ".join(words)
+
+
+class Members(NamedTuple):
+    """The (rows, members) scenario indices of some accidents, and each member's first column."""
+
+    scenario: Array
+    starts: Array
 
 
 Sums = dict[str, Any]  # the attributes of `RiskTotals`, without its scenarios
@@ -110,26 +117,37 @@ class RiskTotals:
         return f"{emitter}: {scenario}, {self.worst.circumstances}"
 
     def add(
-        self, points: ReleasePoints, frequency: Array, losses: Array, describe: Callable[[int], str]
+        self,
+        points: ReleasePoints,
+        frequency: Array,
+        losses: Array,
+        describe: Callable[[int], str],
+        members: Members | None = None,
     ) -> None:
         """Count accidents, with a row for each release point and a column for each circumstance.
 
-        `describe` puts the circumstances of a column in words.
+        `describe` puts the circumstances of a column in words. `members` share the columns among
+        several scenarios, whose errors must be those of the points' own.
         """
-        losses = np.where(frequency > 0, losses, 0.0)
-        expected, most = np.einsum("pc,pc->p", frequency, losses), losses.max(axis=1)
-        for labels, sums, highest in (
-            (points.scenario, self.by_scenario, self.most_by_scenario),
-            (points.piece, self.by_piece, self.most_by_piece),
-        ):
-            # Rows with one label mostly follow each other, and `at` is slow for each that it gets.
-            starts = np.flatnonzero(np.append(True, labels[1:] != labels[:-1]))
-            np.add.at(sums, labels[starts], np.add.reduceat(expected, starts))
-            np.maximum.at(highest, labels[starts], np.maximum.reduceat(most, starts))
+        scenario, firsts = members or Members(points.scenario[:, None], np.zeros(1, int))
+        if not frequency.min() > 0:
+            losses = np.where(frequency > 0, losses, 0.0)
+        expected = np.add.reduceat(frequency * losses, firsts, axis=1)
+        each_most = np.maximum.reduceat(losses, firsts, axis=1)
+        most = each_most.max(axis=1)
+        _add_by(scenario, expected, each_most, self.by_scenario, self.most_by_scenario)
+        _add_by(
+            points.piece[:, None],
+            expected.sum(axis=1, keepdims=True),
+            most[:, None],
+            self.by_piece,
+            self.most_by_piece,
+        )
         row = int(most.argmax())
         if self._is_worse(most[row]):
-            words = describe(int(losses[row].argmax()))
-            self.worst = WorstCase(float(most[row]), int(points.scenario[row]), words)
+            column = int(losses[row].argmax())
+            index = scenario[row, firsts.searchsorted(column, "right") - 1]
+            self.worst = WorstCase(float(most[row]), int(index), describe(column))
         is_line = self.scenario_set.pieces.is_line[points.piece] & (most > 0)
         for on_lines, rows in ((False, ~is_line & (most > 0)), (True, is_line)):
             if rows.any():
@@ -166,16 +184,18 @@ class RiskTotals:
         self, points: ReleasePoints, frequency: Array, losses: Array, on_lines: bool
     ) -> None:
         """Put rows of accidents into the curves."""
-        is_harmful = losses > 0
-        frequency, losses = frequency[is_harmful], losses[is_harmful]
-        classes = class_of(losses)
+        frequency, classes = frequency * (losses > 0), class_of(losses)
         (self.routes if on_lines else self.sites).add(frequency, losses, classes)
-        if not (on_lines or self.apart):
-            return
-        counts = np.count_nonzero(is_harmful, axis=1)
         if on_lines and "death" in self.risk:  # Only deaths have a curve for each kilometre.
-            self.stretches.add(points.piece, counts, frequency, classes)
+            self.stretches.add(points.piece, frequency, classes)
         if self.apart is not None:
             group = self.scenario_set.errors.by_scenario[points.scenario]
-            piece = points.piece if on_lines else None
-            self.apart.add(group, piece, counts, frequency, losses, classes)
+            self.apart.add(group, points.piece if on_lines else None, frequency, losses, classes)
+
+
+def _add_by(labels: Array, expected: Array, most: Array, sums: Array, highest: Array) -> None:
+    """Add the expected losses to the `sums` of their labels, and raise the `highest` of these."""
+    # Rows with one label mostly follow each other, and `at` is slow for each that it gets.
+    starts = np.flatnonzero(np.append(True, labels[1:, 0] != labels[:-1, 0]))
+    np.add.at(sums, labels[starts], np.add.reduceat(expected, starts))
+    np.maximum.at(highest, labels[starts], np.maximum.reduceat(most, starts))

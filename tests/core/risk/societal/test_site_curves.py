@@ -41,3 +41,12 @@ def test_an_area_has_the_deaths_of_its_points():
     plain = location_risk(study, xy, origins=origins, step_deg=4.0)
     assert found.pll.sum() == pytest.approx(plain.sum(), rel=0.05)
     assert found.curve.area == pytest.approx(found.pll.sum(), rel=0.01)
+
+
+def test_a_blast_kills_where_its_cloud_does_not_reach():
+    unit = CongestedRegion(box(20, -60, 140, 60), 30.0, 10.0)
+    study = site_study(congested_regions=(unit,))[0]
+    reach_m = assess(site_study()[0], [at(50, 0, 1)]).totals.reach_m
+    xy = np.array([(reach_m + 5, 0.0)])
+    found, plain = assess(study, [at(*xy[0], 1)], shelter=False), location_risk(study, xy)
+    assert 0 < plain[0] <= 1.05 * found.pll[0] < 1.3 * plain[0]

@@ -1,25 +1,29 @@
-"""Lets the outcomes of a long route share their positions, and the gathering of the people."""
+"""Lets the outcomes of an emitter share their positions, rings and the gathering of the people."""
 
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
+import numpy as np
 from scipy.spatial import cKDTree
 
 from ...arrays import Array
+from ...geo.geometry import POINT
 from ..integration.release_points import STRETCH_M
 from ..integration.rings import breadth_m
 from ..integration.scenario_set import ScenarioSet
-from .wind_convolution import fewest_bearings
+from ..integration.winds import common_heading
+from .polar_grids import fewest_bearings, mapping_bearings
 
 PER_BREADTH = 16  # accidents on a line in the breadth of a footprint
 _PER_GRAIN, _COUNTED_PER_BREADTH = 4, 4  # the same where people are spread evenly over cells
 _FOR_SCALE = 1.01  # A cell of 100 m may be a little less in the frame.
 _MANY_PAIRS = 1_000_000
 _STRETCHES_TRIED = 200
-_LEAST_SHARE_OF_REACH = 0.5
+_LEAST_SHARE_OF_REACH, _MOST_FOOTPRINTS = 0.5, 160
 
 
 class Family(NamedTuple):
@@ -29,7 +33,7 @@ class Family(NamedTuple):
         members: The scenario indices of each group.
         reach_m: How far any of them does harm.
         spacing_m: That of the positions, or None for a group that is free to choose its own.
-        bearings: The fewest that each member can do with.
+        bearings: The fewest that the members can do with.
         task: "mapped" for the location risk alone, "counted" for the deaths alone, or "both".
     """
 
@@ -40,26 +44,61 @@ class Family(NamedTuple):
     task: str = "both"
 
     @property
+    def firsts(self) -> list[int]:
+        """Return one scenario index of each member."""
+        return [int(indices[0]) for indices in self.members]
+
+    @property
     def work(self) -> float:
         """Return a measure of the pairs of position and receptor on each stretch."""
         return self.reach_m**2 * math.ceil(STRETCH_M / (self.spacing_m or STRETCH_M))
 
 
-def by_route(scenario_set: ScenarioSet, groups: Sequence[Array]) -> list[list[Array]]:
-    """Put together the groups that are spread alike over the same lines. Others stand alone."""
-    found: dict[Hashable, list[Array]] = {}
+def by_emitters(scenario_set: ScenarioSet, groups: Sequence[Array]) -> list[list[Array]]:
+    """Put together the groups that are spread alike over the same points, or the same lines.
+
+    Others stand alone.
+    """
+    pieces, found = scenario_set.pieces, defaultdict(list)
+    is_at_points = np.bincount(pieces.owner, pieces.dimension != POINT) == 0
     for number, indices in enumerate(groups):
         emitters = scenario_set.emitter[indices]
         key: Hashable = number
-        if scenario_set.is_on_line[indices].all():
+        if is_at_points[emitters].all() or scenario_set.is_on_line[indices].all():
             probability = scenario_set.probability[indices]
             errors = scenario_set.errors.by_scenario[indices]
             key = emitters.tobytes(), (probability / probability[0]).tobytes(), errors.tobytes()
-        found.setdefault(key, []).append(indices)
+        found[key].append(indices)
     return list(found.values())
 
 
-def families(
+def families_at_points(scenario_set: ScenarioSet, groups: Sequence[Array]) -> list[Family]:
+    """Join groups at the same points, where they reach about as far and are turned alike.
+
+    They often have effects in common, which are then sampled once.
+    """
+    effects = [scenario_set.scenarios[indices[0]].effects for indices in groups]
+    reaches_m = list(map(scenario_set.reach_m, effects))
+    found: list[Family] = []
+    latest: dict[Hashable, tuple[Family, int]] = {}  # of each kind, with its number of footprints
+    for row in sorted(range(len(groups)), key=lambda row: -reaches_m[row]):
+        footprints = scenario_set.footprints(effects[row])
+        heading = common_heading(footprints)
+        kind = heading == "none", isinstance(heading, str)
+        family, count = latest.get(kind, (None, 0))
+        if (
+            family is None
+            or reaches_m[row] < _LEAST_SHARE_OF_REACH * family.reach_m
+            or count + len(footprints) > _MOST_FOOTPRINTS
+        ):
+            family, count = Family([], reaches_m[row]), 0
+            found.append(family)
+        family.members.append(groups[row])
+        latest[kind] = family, count + len(footprints)
+    return found
+
+
+def families_on_route(
     scenario_set: ScenarioSet,
     route: Sequence[Array],
     receptors: cKDTree,
@@ -89,13 +128,17 @@ def families(
 
 def _joined(wider: Family, own: Family) -> Family | None:
     """Return two families as one, if they are alike and that is no more work."""
-    is_alike = (own.bearings, own.task) == (wider.bearings, wider.task)
-    if not (is_alike and own.spacing_m and wider.spacing_m):
+    if own.task != wider.task or not (own.spacing_m and wider.spacing_m):
         return None
+    fewer, more = sorted((own.bearings, wider.bearings))
+    is_alike = {
+        "both": fewer == more and own.reach_m >= _LEAST_SHARE_OF_REACH * wider.reach_m,
+        "counted": more <= 2 * fewer,
+        "mapped": True,
+    }[own.task]
     spacing_m = min(own.spacing_m, wider.spacing_m)
-    both = wider._replace(members=wider.members + own.members, spacing_m=spacing_m)
-    is_near = own.reach_m >= _LEAST_SHARE_OF_REACH * wider.reach_m
-    return both if is_near and both.work <= own.work + wider.work else None
+    both = Family(wider.members + own.members, wider.reach_m, spacing_m, more, own.task)
+    return both if is_alike and both.work <= own.work + wider.work else None
 
 
 def _alone(
@@ -122,4 +165,4 @@ def _alone(
     counted = whole._replace(spacing_m=wide_m, task="counted")
     if chosen_m or not grain_m or whole.bearings == 1 or 2 * counted.work > whole.work:
         return [whole]
-    return [counted, whole._replace(bearings=0, task="mapped")]
+    return [counted, whole._replace(bearings=mapping_bearings(footprints), task="mapped")]
