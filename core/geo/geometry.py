@@ -93,21 +93,36 @@ def hatched(area: Polygon, spacing: float, fewest: int, max_length: float) -> tu
     >>> ends.tolist(), areas.tolist()
     ([[0.0, 0.5, 4.0, 0.5], [0.0, 1.5, 4.0, 1.5]], [4.0, 4.0])
     """
-    _, south, _, north = area.bounds
-    step = (north - south) / max(fewest, np.ceil((north - south) / spacing))
-    x0, y0, x1, y1 = np.vstack([np.hstack([ring[:-1], ring[1:]]) for ring in paths(area)]).T
-    first, last = (np.ceil((y - south) / step - 0.5).astype(int) for y in np.sort([y0, y1], axis=0))
+    return all_hatched([area], np.array([spacing]), fewest, np.array([max_length]))[:2]
+
+
+def all_hatched(
+    areas: Sequence[Polygon], spacings: Array, fewest: int, max_lengths: Array
+) -> tuple[Array, Array, Array]:
+    """What `hatched` gives, for many areas at once, and the index of each line's area."""
+    by_area = [paths(area) for area in areas]
+    rings = [ring for own in by_area for ring in own]
+    x0, y0 = np.concatenate([ring[:-1] for ring in rings]).T
+    x1, y1 = np.concatenate([ring[1:] for ring in rings]).T
+    edges = np.array([sum(map(len, own)) - len(own) for own in by_area])
+    owner, starts = np.arange(len(areas)).repeat(edges), edges.cumsum() - edges
+    south, north = np.minimum.reduceat(y0, starts), np.maximum.reduceat(y0, starts)
+    step = (north - south) / np.maximum(fewest, np.ceil((north - south) / spacings))
+    south, step = south[owner], step[owner]
+    first, last = np.ceil((np.sort([y0, y1], axis=0) - south) / step - 0.5).astype(int)
     edge = np.repeat(np.arange(len(first)), last - first)
-    y = south + (first[edge] + ranks_within(last - first) + 0.5) * step
+    y = south[edge] + (first[edge] + ranks_within(last - first) + 0.5) * step[edge]
     x = x0[edge] + (y - y0[edge]) * (x1 - x0)[edge] / (y1 - y0)[edge]
-    order = np.lexsort((x, y))
-    west, east, level = x[order][::2], x[order][1::2], y[order][::2]
-    counts = np.ceil((east - west) / max_length).astype(int)
+    order = np.lexsort((x, y, owner[edge]))
+    entry, leaving = order[::2], order[1::2]
+    west, east, owner = x[entry], x[leaving], owner[edge[entry]]
+    counts = np.ceil((east - west) / max_lengths[owner]).astype(int)
     line = np.repeat(np.arange(len(counts)), counts)
-    lengths = (east - west)[line] / counts[line]
+    lengths, level, owner = (east - west)[line] / counts[line], y[entry][line], owner[line]
     start = west[line] + ranks_within(counts) * lengths
-    ends = np.column_stack([start, level[line], start + lengths, level[line]])
-    return ends, lengths * (area.area / lengths.sum())
+    ends = np.column_stack([start, level, start + lengths, level])
+    whole = np.array([area.area for area in areas])
+    return ends, lengths * whole[owner] / np.bincount(owner, lengths)[owner], owner
 
 
 def contains_xy(area: BaseGeometry, x: Array, y: Array) -> Array:

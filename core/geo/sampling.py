@@ -6,16 +6,25 @@ import math
 import struct
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-from shapely.geometry import box
+from shapely.geometry import Polygon, box
 from shapely.geometry.base import BaseGeometry
 
 from ..arrays import Array
 from ..errors import InputError
 from ..progress import Progress
-from .geometry import AREA, LINE, coordinates, densified_path, dimension_of, hatched, parts
+from .geometry import (
+    AREA,
+    LINE,
+    all_hatched,
+    coordinates,
+    densified_path,
+    dimension_of,
+    hatched,
+    parts,
+)
 
 if TYPE_CHECKING:
     from scipy.spatial import cKDTree
@@ -23,8 +32,9 @@ if TYPE_CHECKING:
 MAX_POINTS = 10_000_000
 # An area up to so many spacings across gets one spacing throughout; more if that does not vary.
 _BLOCK, _EVEN_BLOCK = 32, 128
+_SLIVER = 1e-6  # An area thinner than this share of the spacing is taken as its centroid.
 _POINTS_LIKE_A_CUT = 10  # what it costs to cut up a feature at all
-_AT_A_TIME = 20_000
+_AT_A_TIME, _AREAS_AT_A_TIME = 20_000, 100
 _QUARTERS = np.array([(-1, -1), (-1, 1), (1, -1), (1, 1)]) / 4
 
 
@@ -81,7 +91,8 @@ class SamplePoints(NamedTuple):
     def highest(self, values: Array, count: int) -> Array:
         """Return each feature's highest value among its points. Values must be 0 or more."""
         found = np.zeros(count)
-        np.maximum.at(found, self.owner, values)
+        starts = np.flatnonzero(np.diff(self.owner, prepend=-1))  # `at` is slow for each it gets.
+        np.maximum.at(found, self.owner[starts], np.maximum.reduceat(values, starts))
         return found
 
 
@@ -118,10 +129,22 @@ class Shapes:
         """
         xy, corners = self._outlines = self._outlines or self._centroids_and_boxes(progress)
         step_m = spacing.at(corners.mean(axis=1), np.hypot(*np.ptp(corners, axis=1).T) / 2)
-        is_cut = np.ptp(corners, axis=1).max(axis=1) > step_m
-        whole = np.flatnonzero(~is_cut)
+        width_m = np.ptp(corners, axis=1).max(axis=1)
+        whole, cut = np.flatnonzero(~(width_m > step_m)), np.flatnonzero(width_m > step_m)
         found, count = [SamplePoints(xy[whole], whole, np.ones(len(whole)))], 0
-        for owner in np.flatnonzero(is_cut).tolist():
+        shapes = (self.others[owner] for owner in progress.checking(cut.tolist()))
+        area_m2 = np.array([each.area if isinstance(each, Polygon) else 0.0 for each in shapes])
+        is_even = _is_hatched(area_m2, width_m[cut], step_m[cut], spacing)
+        even = cut[is_even]
+        for start in progress.checking(range(0, len(even), _AREAS_AT_A_TIME)):
+            owners = even[start : start + _AREAS_AT_A_TIME]
+            areas = [self.others[owner] for owner in owners.tolist()]
+            ends, size, row = all_hatched(areas, step_m[owners], 2, step_m[owners])
+            count += len(size)
+            check_count(count)
+            share = size / np.bincount(row, size)[row]
+            found.append(SamplePoints((ends[:, :2] + ends[:, 2:]) / 2, owners[row], share))
+        for owner in cut[~is_even].tolist():
             pieces = []
             for piece in _sample_parts(
                 self.others[owner], spacing, (step_m[owner], corners[owner])
@@ -177,9 +200,11 @@ class Cells:
         size_m = self.sides_m.max(axis=0)
         found, count = [], 0
         while True:
-            own_m, done = size_m[owner] * side, np.zeros(len(xy), bool)
-            for start in progress.checking(range(0, len(xy), _AT_A_TIME), rows=len(xy) // 100):
-                some = slice(start, start + _AT_A_TIME)
+            own_m = size_m[owner] * side
+            done = own_m <= 1.01 * spacing.finest_m
+            wide = np.flatnonzero(~done)
+            for start in progress.checking(range(0, len(wide), _AT_A_TIME), rows=len(wide) // 100):
+                some = wide[start : start + _AT_A_TIME]
                 done[some] = own_m[some] <= 1.01 * spacing.at(xy[some], own_m[some])
             found.append(SamplePoints(xy[done], owner[done], np.full(done.sum(), side * side)))
             if done.all():  # Neighbours are put together, for they are read together.
@@ -251,16 +276,22 @@ def _circle_spacing(shape: BaseGeometry, spacing: Spacing) -> tuple[float, Array
     return float(spacing.at(corners.mean(axis=0), radius_m)), corners
 
 
+def _is_hatched(area_m2: Any, width_m: Any, step_m: Any, spacing: Spacing) -> Array:
+    """Tell which polygons are sampled at one spacing: those neither too small nor too large."""
+    is_cut = (width_m > step_m) & (area_m2 >= _SLIVER * step_m * width_m)
+    return np.asarray(is_cut & (width_m <= (_BLOCK if spacing.share else _EVEN_BLOCK) * step_m))
+
+
 def _sample_area(
     area: BaseGeometry, spacing: Spacing, step_m: float, corners: Array
 ) -> Iterator[tuple[Array, Array]]:
     """Yield sample points of a polygon with their areas, halving it where the spacing varies."""
     sides_m = corners[1] - corners[0]
-    if sides_m.max() <= step_m or area.area < 1e-6 * step_m * sides_m.max():
-        yield coordinates(area.centroid), np.array([area.area])
-    elif sides_m.max() <= (_BLOCK if spacing.share else _EVEN_BLOCK) * step_m:
+    if _is_hatched(area.area, sides_m.max(), step_m, spacing):
         ends, areas = hatched(area, step_m, 2, step_m)
         yield (ends[:, :2] + ends[:, 2:]) / 2, areas
+    elif sides_m.max() <= step_m or area.area < _SLIVER * step_m * sides_m.max():
+        yield coordinates(area.centroid), np.array([area.area])
     else:
         axis = int(sides_m.argmax())
         for side in (0, 1):

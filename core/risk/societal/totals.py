@@ -99,14 +99,14 @@ class RiskTotals:
 
     def add_risk(self, harm: str, receptors: Array, risk: Array, group: int | None = None) -> None:
         """Add a (periods, receptors) risk, and note it for its group if it is all of one."""
-        self.risk[harm][:, receptors] += risk
+        _add_at(self.risk[harm], receptors, risk)
         if group is not None:
             self.add_to_group(group, harm, receptors, risk)
 
     def add_to_group(self, group: int, harm: str, receptors: Array, risk: Array) -> None:
         """Note a group's part in a risk that has been added as a whole."""
         if self.apart is not None and harm == "death":
-            self.apart.risk_of(group)[:, receptors] += risk
+            _add_at(self.apart.risk_of(group), receptors, risk)
 
     @property
     def worst_case(self) -> str:
@@ -191,6 +191,12 @@ class RiskTotals:
         if self.apart is not None:
             group = self.scenario_set.errors.by_scenario[points.scenario]
             self.apart.add(group, points.piece if on_lines else None, frequency, losses, classes)
+
+
+def _add_at(totals: Array, receptors: Array, risk: Array) -> None:
+    """Add a (periods, receptors) risk. That is several times quicker for one period at a time."""
+    for total, own in zip(totals, risk):
+        total[receptors] += own
 
 
 def _add_by(labels: Array, expected: Array, most: Array, sums: Array, highest: Array) -> None:

@@ -91,3 +91,12 @@ def test_the_index_finds_what_a_search_of_all_finds():
         distances = [each.distance(Point(x, y)) for each in boxes]
         assert distances[index.nearest(Point(x, y))] == min(distances)
     assert g.SpatialIndex([]).near(Point(0, 0)) == []
+
+
+def test_areas_are_hatched_together_as_each_alone():
+    areas = [Point(0, 0).buffer(5).difference(box(-1, -2, 2, 1)), box(-3, -3, 9, 0.5)]
+    spacings = np.array([0.3, 0.7])
+    ends, sizes, owner = g.all_hatched(areas, spacings, 2, 2 * spacings)
+    for number, (area, spacing) in enumerate(zip(areas, spacings)):
+        alone = np.column_stack(g.hatched(area, spacing, 2, 2 * spacing))
+        assert np.column_stack([ends, sizes])[owner == number] == pytest.approx(alone)

@@ -13,6 +13,7 @@ from isorisk.core.errors import Cancelled
 from isorisk.core.progress import Progress
 from isorisk.core.risk.consequences.footprints import footprint
 from isorisk.core.risk.individual.point_risk import risk_at_points
+from isorisk.core.risk.societal import worst_km
 from study_support import study_of
 
 ROAD = LineString([(-400, -100), (0, 60), (500, 0)])
@@ -138,6 +139,19 @@ def test_the_worst_kilometre_runs_along_the_road_however_it_is_cut():
     assert whole.kilometre.pll < whole.pll.sum() / 2
     assert cut.kilometre.pll == approx(whole.kilometre.pll, rel=0.01)
     assert cut.pll.sum() == approx(whole.pll.sum(), rel=0.002)
+
+
+@pytest.mark.parametrize("scale", [1e-3, 1])
+def test_the_worst_kilometre_is_the_worst_of_all(scale, monkeypatch):
+    random, study = np.random.default_rng(6), disc_study(100, LineString([(0, 0), (12_000, 0)]))
+    places = random.uniform((0, -90), (12_000, 90), (400, 2))
+    people = [at(*xy, scale * random.exponential(8)) for xy in places]
+    found = assess(study, people).kilometre
+    monkeypatch.setattr(worst_km, "_AT_A_TIME", 10**6)  # None is then ruled out by a bound.
+    plain = assess(study, people).kilometre
+    assert (found.middle.tolist(), found.pll) == (plain.middle.tolist(), approx(plain.pll))
+    assert found.curve.frequency == approx(plain.curve.frequency)
+    assert found.curve.n.any() == (scale == 1)
 
 
 def test_two_loads_on_one_road_share_a_kilometre():
