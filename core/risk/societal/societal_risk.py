@@ -101,16 +101,6 @@ class SocietalRisk:
         return self.bands.km_curve if self.bands else None
 
     @property
-    def location_band(self) -> Array | None:
-        """Return the (2, features) highest 5% and 95% location risk."""
-        return self.bands.location if self.bands else None
-
-    @property
-    def highest_band(self) -> Array | None:
-        """Return the (2, features) highest 5% and 95% individual risk."""
-        return self.bands.highest if self.bands else None
-
-    @property
     def in_band(self) -> Array:
         """Tell for each feature whether a limit that holds for it lies inside its band."""
         found = np.zeros(len(self.pll), bool)

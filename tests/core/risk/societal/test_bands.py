@@ -19,13 +19,13 @@ def test_like_equipment_has_the_band_of_one_lognormal_law(error_fac):
     found, ends = assess(study, [at(75, 0, 20)], shelter=False, bands=True), closed_form(error_fac)
     assert found.pll_band == approx(4e-3 * ends)
     assert [own.at(20) for own in found.curve_band] == approx(2e-4 * ends)
-    assert found.location_band[:, 0] == approx(2e-4 * ends)
+    assert found.bands.location[:, 0] == approx(2e-4 * ends)
 
 
 def test_the_band_of_the_pll_comes_unasked_and_the_others_do_not():
     study, people = mixed_study(), crowd(1, 10, 200)
     plain, banded = assess(study, people), assess(study, people, bands=True)
-    assert (plain.curve_band, plain.location_band, plain.highest_band) == (None,) * 3
+    assert (plain.curve_band, plain.bands) == (None, None)
     assert plain.pll_band == approx(banded.pll_band, rel=1e-6)
     assert plain.pll == approx(banded.pll, rel=1e-9)
     assert plain.curve.frequency == approx(banded.curve.frequency, rel=1e-9)
@@ -40,7 +40,7 @@ def check_against_separate_runs(study, people, shelter):
         for own in runs
     ]
     curves = [[own.at(n) for n in deaths] for own in found.curve_band]
-    bands = [found.pll_band, curves, found.location_band[:, :4], found.highest_band[:, :4]]
+    bands = [found.pll_band, curves, found.bands.location[:, :4], found.bands.highest[:, :4]]
     assert np.column_stack(bands) == approx(monte_carlo(parts, risks), rel=0.03)
     assert all((np.diff(own.frequency) <= 0).all() for own in found.curve_band)
 
