@@ -12,16 +12,17 @@ from functools import partial
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ...arrays import Array, groups
+from ...arrays import Array
 from ...progress import Progress
 from ...receptors.amounts import Receptors
 from ..integration.accidents import Accident, SiteAccidents
-from ..integration.chains import END, Chains, Node, deep_chains, pruned
+from ..integration.chains import Chains, Node, deep_chains, pruned
 from ..integration.escalation_risk import EscalationRisk
 from ..integration.winds import Heading
 from .clusters import Clusters
 from .escalation_counter import EscalationCounter
 from .escalation_outcomes import MOST_OWN, ChainOutcomes
+from .escalation_starts import ChainStarts
 from .totals import RiskTotals
 
 _DIRECTIONS = (360, 180, 120, 72)
@@ -134,20 +135,18 @@ class Escalation:
             f"Domino: equipment that is set off is assessed at {len(clusters.xy):,} place(s)"
             + (f" in {directions} wind directions." if directions > 1 else ".")
         )
-        counter = EscalationCounter(accidents, clusters, directions, self._fatalities, totals)
-        roots, is_needed = defaultdict(list), np.zeros((len(nodes), len(counter.rose)), bool)
-        for accident, (labels, own) in progress.checking(zip(accidents.first, chains.roots)):
-            counter.mark_winds(accident, labels, slot[own], is_needed)
-            for node, rows in groups(slot[own]):
-                if node != END or accident in self._fatalities:
-                    roots[node].append((accident, labels[rows]))
-        outcomes = ChainOutcomes(accidents, clusters, directions, most, progress)
+        roots = [(labels, slot[own]) for labels, own in chains.roots]
+        starts = ChainStarts(
+            accidents, roots, clusters, directions, self._fatalities, progress.stage(0, 0.2)
+        )
+        counter = EscalationCounter(accidents, starts, clusters, directions, totals)
+        is_needed = counter.winds_started(len(nodes))
+        outcomes = ChainOutcomes(accidents, clusters, directions, most)
         winds = np.flatnonzero(counter.rose.any(axis=1))
         parts = 1 + len(winds) * most * 4 * clusters.amounts.shape[2] // _VALUES_AT_A_TIME
-        for part, some in enumerate(np.array_split(winds, min(parts, len(winds)))):
-            for node, joint in outcomes.of(nodes, some, is_needed):
-                progress.report((part + node / len(nodes)) / parts)
-                counter.count(roots[node], joint, progress)
+        in_parts = np.array_split(winds, min(parts, len(winds)))
+        for some, stage in progress.stage(0.2, 1).shared(in_parts):
+            counter.count(outcomes.of(nodes, some, is_needed, stage), stage)
         for group, own in counter.risk.items():
             clusters.hand_out(own, partial(totals.add_risk, group=group))
 

@@ -3,27 +3,23 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from functools import partial
 
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import Array, groups
 from ...errors import listed
 from ...progress import Progress
-from ..integration.accidents import HEADINGS, Accident, SiteAccidents, sector_of_heading
+from ..integration.accidents import HEADINGS, SiteAccidents, sector_of_heading
 from ..integration.sectors import without_noise
 from ..integration.winds import PERIODS
 from .clusters import Clusters
-from .curves import CLASSES, class_of
-from .escalation_outcomes import (
-    EscalationOutcomes,
-    harm_at_clusters,
-    rows_between,
-    sampled_turns,
-)
+from .escalation_outcomes import EscalationOutcomes, rows_between
+from .escalation_starts import Cases, ChainStarts, by_class
 from .totals import RiskTotals
 
-_JET_SECTORS = 24  # Jets within one such sector share their P.
+_VALUES_AT_A_TIME = 1_000_000
 
 
 class EscalationCounter:
@@ -38,168 +34,109 @@ class EscalationCounter:
     def __init__(
         self,
         accidents: SiteAccidents,
+        starts: ChainStarts,
         clusters: Clusters,
         directions: int,
-        fatalities: dict[Accident, Array],
         totals: RiskTotals,
     ) -> None:
-        self._accidents, self._clusters, self._directions = accidents, clusters, directions
-        self._fatalities, self._totals = fatalities, totals
-        self._winds = accidents.scenario_set.winds
-        self._direction = sector_of_heading(directions)
-        by_heading = self._winds.roses(HEADINGS, "wind").transpose(0, 2, 1)
-        rose = np.eye(directions)[self._direction].T @ by_heading
+        self._accidents, self._starts, self._totals = accidents, starts, totals
+        measures, _, columns = clusters.amounts.shape
+        self._amounts = clusters.amounts.reshape(measures * len(PERIODS), columns).T.copy()
+        by_heading = accidents.scenario_set.winds.roses(HEADINGS, "wind").transpose(0, 2, 1)
+        rose = np.eye(directions)[sector_of_heading(directions)].T @ by_heading
         self.rose = rose.reshape(-1, len(PERIODS))
         given_class = rose / rose.sum(axis=1, keepdims=True).clip(1e-300)
         self._given_class = given_class.reshape(self.rose.shape)
-        self.risk: dict[int, Array] = defaultdict(partial(np.zeros, clusters.amounts.shape[1:]))
-        self._lit: dict[Accident, Array | None] = {}
-        self._own_harm: dict[Accident, tuple[Array, Array]] = {}
+        self.risk: dict[int, Array] = defaultdict(partial(np.zeros, (len(PERIODS), columns)))
+        scenario = np.array([accident.scenario for accident in accidents.first])
+        self._group = np.zeros_like(scenario) if totals.group is None else totals.group[scenario]
+        # The work on a case, for each outcome, goes by its tolls and the columns that it harms.
+        count = len(starts.cases.number)
+        tolls = sum(np.bincount(own.case, minlength=count) for own in starts.tolls.values())
+        self._work = np.diff(starts.own_harm.indptr)[starts.cases.own_harm] + 1
+        self._work = self._work + np.take(tolls, starts.cases.number)
 
-    def mark_winds(self, accident: Accident, labels: Array, nodes: Array, is_needed: Array) -> None:
-        """Mark in a (nodes, winds) array the winds in which a first accident starts each node."""
-        point, weather, heading = np.nonzero(accident.struck)
-        node = nodes[np.searchsorted(labels, accident.struck[point, weather, heading])]
-        by_class = is_needed.reshape(len(is_needed), -1, self._directions)
-        by_class[node, weather, self._direction[heading] if accident.heading == "wind" else ...] = (
-            True
-        )
+    def winds_started(self, nodes: int) -> Array:
+        """Tell for each of so many nodes, and each wind, whether a first accident starts it."""
+        cases, is_started = self._starts.cases, np.zeros((nodes, len(self.rose)), bool)
+        for winds, rows in groups(cases.winds):
+            by_run = is_started.reshape(nodes, -1, winds)
+            by_run[cases.node[rows], cases.wind[rows] // winds] = True
+        return is_started
 
-    def count(
-        self, roots: list[tuple[Accident, Array]], outcomes: EscalationOutcomes, progress: Progress
+    def count(self, by_node: Iterable[tuple[int, EscalationOutcomes]], progress: Progress) -> None:
+        """Count the first accidents that start some rising nodes, given the outcomes of each."""
+        for node, outcomes in self._in_batches(by_node):
+            rows = slice(*self._starts.cases.node.searchsorted((node[0], node[-1] + 1)))
+            cases, keys = self._starts.cases.only(rows), node * len(self.rose) + outcomes.wind
+            low = cases.node * len(self.rose) + cases.wind
+            work = (keys.searchsorted(low + cases.winds) - keys.searchsorted(low)) * self._work[
+                rows
+            ]
+            alone = outcomes.harm @ self._amounts
+            for _, own in groups(work.cumsum() // _VALUES_AT_A_TIME):
+                progress.check()
+                pairs = rows_between(keys, low[own], low[own] + cases.winds[own])
+                self._count(cases.only(own), *pairs, outcomes, alone)
+
+    def _in_batches(
+        self, by_node: Iterable[tuple[int, EscalationOutcomes]]
+    ) -> Iterator[tuple[Array, EscalationOutcomes]]:
+        """Join the outcomes of several nodes at which chains start. Give the node of each too."""
+        starting, batch, values = set(np.unique(self._starts.cases.node).tolist()), {}, 0
+        for node, outcomes in by_node:
+            if node in starting and len(outcomes.wind):
+                batch[node], values = outcomes, values + outcomes.harm.size + len(outcomes.wind)
+            if values >= _VALUES_AT_A_TIME:
+                yield _joined(batch)
+                batch, values = {}, 0
+        if batch:
+            yield _joined(batch)
+
+    def _count(
+        self, cases: Cases, case: Array, row: Array, outcomes: EscalationOutcomes, alone: Array
     ) -> None:
-        """Count first accidents, each with the labels of the sets that have these outcomes."""
-        if not roots:
-            return
-        amounts = self._clusters.amounts
-        alone = (
-            outcomes.harm
-            @ amounts.reshape(len(amounts) * len(PERIODS), -1 if amounts.size else 0).T
-        )
-        alone = alone.reshape(len(alone), *amounts.shape[:2])
-        yearly: dict[int, Array] = defaultdict(partial(np.zeros, (len(PERIODS), len(alone))))
-        for accident, labels in progress.checking(roots):
-            self._count_one(accident, labels, outcomes, alone, yearly[self._group_of(accident)])
-        for group, own in yearly.items():
-            self.risk[group] += own @ outcomes.harm
-
-    def _group_of(self, accident: Accident) -> int:
-        group = self._totals.group
-        return 0 if group is None else int(group[accident.scenario])
-
-    def _count_one(
-        self,
-        accident: Accident,
-        labels: Array,
-        outcomes: EscalationOutcomes,
-        alone: Array,
-        yearly: Array,
-    ) -> None:
-        """Count one root. Its accidents fall into *cases*, each with one P and one set of winds.
+        """Count pairs of a `case` and the outcome in a `row`.
 
         `alone` holds each outcome's fatalities by measure and period, were there no first accident.
-        Each outcome's frequency is added to `yearly`.
         """
-        columns, own_harm = self._harm_of(accident)
-        sectors, headings = own_harm.shape[1], accident.struck.shape[2]
-        nearest = labels.take(np.searchsorted(labels, accident.struck), mode="clip")
-        point, weather, heading = np.nonzero(accident.struck == nearest)
-        case = weather * sectors + (sector_of_heading(sectors)[heading] if sectors > 1 else 0)
-        rose = self._winds.roses(headings, accident.heading, accident.period)
-        if accident not in self._lit:
-            self._lit[accident] = self._accidents.chance_lit(accident, among_people=True)
-        if (lit := self._lit[accident]) is not None:
-            rose = rose * lit
-        frequency = accident.points.frequency[point, None] * rose[weather, :, heading]
-
-        cases, case = np.unique(case, return_inverse=True)
-        low = cases // sectors * self._directions
-        high = low + self._directions
-        if accident.heading == "wind":
-            low += cases % sectors * self._directions // sectors
-            high = low + 1
-        pair_case, row = rows_between(outcomes.wind, low, high)
-        if not len(row):
-            return
         chance = outcomes.probability[row, None].repeat(len(PERIODS), axis=1)
-        if accident.heading != "wind":
-            chance *= self._given_class[outcomes.wind[row]]
-        by_case = np.array([np.bincount(case, line, len(cases)) for line in frequency.T])
-        pair_yearly = by_case[:, pair_case] * chance.T
-        yearly += [np.bincount(row, line, len(alone)) for line in pair_yearly]
-        added = alone[row]
-        if len(columns):
-            twice = (
-                outcomes.harm[:, columns][row]
-                * own_harm.reshape(-1, len(columns))[cases[pair_case]]
-            )
-            self.risk[self._group_of(accident)][:, columns] -= pair_yearly @ twice
-            counted = np.tensordot(twice, self._clusters.amounts[:, :, columns], (1, 2))
-            added = without_noise(added - counted, 10 * added)
+        is_unblown = cases.winds[case] > 1
+        chance[is_unblown] *= self._given_class[outcomes.wind[row[is_unblown]]]
+        twice = self._starts.own_harm[cases.own_harm[case]]
+        twice.data *= outcomes.harm[row.repeat(np.diff(twice.indptr)), twice.indices]
+        added = without_noise(alone[row] - twice @ self._amounts, 10 * alone[row])
 
-        first = np.zeros((len(point), *alone.shape[1:]))
-        if accident in self._fatalities:
-            known = self._fatalities[accident]
-            first = known[point, weather % known.shape[1], heading]
-        for measure, period in np.ndindex(*alone.shape[1:]):
-            starts, each, deaths = _by_class(
-                case * len(accident.rows) + point, frequency[:, period], first[:, measure, period]
-            )
-            sequels, chances, more = _by_class(
-                pair_case, chance[:, period], added[:, measure, period]
-            )
-            start_case, start_point = np.divmod(starts, len(accident.rows))
-            start, sequel = rows_between(sequels, start_case, start_case + 1)
-            if not len(start):
+        yearly = cases.frequency[case] * chance
+        for group, own in groups(self._group[cases.first[case]]):
+            begin, end = row[own].min(), row[own].max() + 1
+            by_row = np.array([np.bincount(row[own] - begin, line) for line in yearly[own].T])
+            self.risk[group] += by_row @ outcomes.harm[begin:end] - (twice[own].T @ yearly[own]).T
+
+        for column, ((measure, period), tolls) in enumerate(self._starts.tolls.items()):
+            own, chances, more = by_class(case, chance[:, period], added[:, column])
+            number = cases.number[own]
+            sequel, toll = rows_between(tolls.case, number, number + 1)
+            if not len(sequel):
                 continue
-            whole = (
-                (each[start] * chances[sequel])[:, None],
-                (deaths[start] + more[sequel])[:, None],
-            )
+            frequency = (tolls.frequency[toll] * chances[sequel])[:, None]
+            fatalities = (tolls.fatalities[toll] + more[sequel])[:, None]
             if measure:
-                self._totals.add_to_environment(*whole)
+                self._totals.add_to_environment(frequency, fatalities)
             else:
-                words = partial(self._words, period, labels)
-                self._totals.add(accident.points.only(start_point[start]), *whole, words)
+                worst = own[sequel[fatalities.argmax()]]
+                words = partial(self._words, period, cases.first[worst], cases.node[worst])
+                points = self._starts.points.only(tolls.point[toll])
+                self._totals.add(points, frequency, fatalities, words)
 
-    def _harm_of(self, accident: Accident) -> tuple[Array, Array]:
-        """Return the columns that a first accident harms, and P by class, sector and column."""
-        if accident not in self._own_harm:
-            scenario_set, classes = self._accidents.scenario_set, range(len(self._winds.classes))
-            reach_m = max(
-                (f.reach_m for f in scenario_set.footprints(accident.effects)), default=-1
-            )
-            gaps_m = np.hypot(*(self._clusters.xy - accident.xy).T)
-            sectors = self._directions if accident.heading == "wind" else 1
-            harm = np.zeros((len(classes), sectors, 0))
-            if (gaps_m <= reach_m * scenario_set.pieces.scale[accident.piece]).any():
-                turns = sampled_turns(accident.heading, max(sectors, _JET_SECTORS))
-                harm = np.array(
-                    [
-                        harm_at_clusters(self._accidents, self._clusters, accident, n, turns)
-                        for n in classes
-                    ]
-                )
-            columns = np.flatnonzero(harm.any(axis=(0, 1)))
-            self._own_harm[accident] = columns, harm[:, :, columns]
-        return self._own_harm[accident]
-
-    def _words(self, period: int, labels: Array, _column: int) -> str:
-        emitters = self._accidents.scenario_set.emitters
+    def _words(self, period: int, first: int, node: int, _column: int) -> str:
+        emitters, labels = self._accidents.scenario_set.emitters, self._starts.labels(first, node)
         struck = max((self._accidents.struck_sets[label] for label in labels.tolist()), key=len)
         ids = (emitters[index].id for index in sorted(struck))
         return f"by {PERIODS[period]}, setting off {listed(ids)}"
 
 
-def _by_class(group: Array, weight: Array, fatalities: Array) -> tuple[Array, Array, Array]:
-    """Merge the rows of each group whose fatalities are in the same class of the F-N curve.
-
-    Return the group in rising order, the summed weight, and the mean fatalities.
-    """
-    group, weight, fatalities = (column[weight > 0] for column in (group, weight, fatalities))
-    keys = group * (CLASSES + 1)
-    if fatalities.any():
-        keys = keys + (class_of(fatalities) + 1) * (fatalities > 0)
-    keys, label = np.unique(keys, return_inverse=True)
-    summed = np.bincount(label, weight)
-    return keys // (CLASSES + 1), summed, np.bincount(label, weight * fatalities) / summed
+def _joined(by_node: dict[int, EscalationOutcomes]) -> tuple[Array, EscalationOutcomes]:
+    """Return the node of each outcome of several nodes, and those outcomes end to end."""
+    node = np.repeat(list(by_node), [len(own.wind) for own in by_node.values()])
+    return node, EscalationOutcomes(*map(np.concatenate, zip(*by_node.values())))

@@ -49,20 +49,6 @@ class EscalationOutcomes(NamedTuple):
         order = np.argsort(wind, kind="stable")
         return cls(wind[order], probability[order], harm[order])
 
-    def in_winds(self, is_wanted: Array) -> EscalationOutcomes:
-        """Select the outcomes of the marked winds."""
-        rows = is_wanted[self.wind]
-        return self if rows.all() else EscalationOutcomes(*(column[rows] for column in self))
-
-    def together_with(self, other: EscalationOutcomes) -> EscalationOutcomes:
-        """Combine each outcome with each of the other's in the same wind. Nobody dies twice."""
-        own, others = rows_between(other.wind, self.wind, self.wind + 1)
-        harm = other.harm[others]
-        harm *= (1 - self.harm)[own]
-        harm += self.harm[own]
-        probability = self.probability[own] * other.probability[others]
-        return EscalationOutcomes(self.wind[own], probability, harm)
-
     def merged(self, amounts: Array, most: int, classes: int) -> EscalationOutcomes:
         """Merge all harmless outcomes of each wind, and thin out the winds with many.
 
@@ -75,6 +61,8 @@ class EscalationOutcomes(NamedTuple):
             return self
         # Ground with nobody on it weighs a little, so that only what harms no ground is harmless.
         fatalities = self.harm @ (amounts + 1e-30 * amounts.max(initial=1.0))
+        if counts.max() <= most and np.add.reduceat(fatalities <= 0, starts, dtype=int).max() <= 1:
+            return self
         highest = np.maximum.reduceat(fatalities, starts).repeat(counts).clip(1e-200)
         below = np.log(fatalities.clip(1e-200) / highest) / -math.log(_RANGE)
         by_class = np.ceil(below.clip(0, 1) * classes - 1e-9).astype(int)
@@ -84,8 +72,29 @@ class EscalationOutcomes(NamedTuple):
         if len(first) == len(keys):
             return self
         summed = np.bincount(label, self.probability)
-        means = sparse.csr_matrix((self.probability / summed[label], (label, np.arange(len(keys)))))
+        shares = self.probability / summed[label], label, np.arange(len(keys) + 1)
+        means = sparse.csc_matrix(shares, (len(first), len(keys)))
         return EscalationOutcomes(self.wind[first], summed, means @ self.harm)
+
+
+class _Failure:
+    """The outcomes of one emitter. Each harms few of the columns, and only those are kept."""
+
+    def __init__(self, outcomes: EscalationOutcomes) -> None:
+        self._wind, self._probability = outcomes.wind, outcomes.probability
+        self._row, self._column = np.nonzero(outcomes.harm)
+        self._harm = outcomes.harm[self._row, self._column]
+
+    def together_with(self, other: EscalationOutcomes, is_wanted: Array) -> EscalationOutcomes:
+        """Combine each outcome with each of the other's in the marked winds. Nobody dies twice."""
+        wanted = np.flatnonzero(is_wanted[self._wind])
+        own, others = rows_between(other.wind, self._wind[wanted], self._wind[wanted] + 1)
+        own, harm = wanted[own], other.harm.take(others, axis=0)
+        pair, entry = rows_between(self._row, own, own + 1)
+        cell, more = pair * harm.shape[1] + self._column[entry], self._harm[entry]
+        harm.put(cell, harm.take(cell) * (1 - more) + more)
+        probability = self._probability[own] * other.probability[others]
+        return EscalationOutcomes(self._wind[own], probability, harm)
 
 
 def rows_between(rising: Array, low: Array, high: Array) -> tuple[Array, Array]:
@@ -99,7 +108,7 @@ def rows_between(rising: Array, low: Array, high: Array) -> tuple[Array, Array]:
     """
     first, last = np.searchsorted(rising, low), np.searchsorted(rising, high)
     which = np.repeat(np.arange(len(first)), last - first)
-    return which, first[which] + ranks_within(last - first)
+    return which, np.arange(len(which)) + (last - np.cumsum(last - first))[which]
 
 
 class ChainOutcomes:
@@ -115,14 +124,13 @@ class ChainOutcomes:
         clusters: Clusters,
         directions: int,
         most: int,
-        progress: Progress,
     ) -> None:
-        self._accidents, self._clusters, self._progress = accidents, clusters, progress
+        self._accidents, self._clusters = accidents, clusters
         self._directions, self._most = directions, most
         self._amounts = clusters.amounts[0].sum(axis=0)
 
     def of(
-        self, nodes: Sequence[Node], winds: Array, is_needed: Array
+        self, nodes: Sequence[Node], winds: Array, is_needed: Array, progress: Progress
     ) -> Iterator[tuple[int, EscalationOutcomes]]:
         """Yield the number and the outcomes of each node, from END on, in some rising winds.
 
@@ -138,15 +146,17 @@ class ChainOutcomes:
                 last_use[then] = last_use[emitter, labels] = number
         nothing = np.zeros((len(winds), len(self._amounts)))
         kept: dict[object, EscalationOutcomes] = {}
+        failures: dict[object, _Failure] = {}
         kept[END] = EscalationOutcomes(winds, np.ones(len(winds)), nothing)
         yield END, kept[END]
         for number, (emitter, links) in enumerate(nodes[1:], 1):
-            self._progress.check()
+            progress.report(number / len(nodes))
             for labels, _ in links:
-                if (emitter, labels) not in kept:
-                    kept[emitter, labels] = self._failure(emitter, labels, winds)
+                if (emitter, labels) not in failures:
+                    own = self._failure(emitter, labels, winds, progress)
+                    failures[emitter, labels] = _Failure(own)
             each = [
-                kept[emitter, labels].in_winds(is_needed[number]).together_with(kept[then])
+                failures[emitter, labels].together_with(kept[then], is_needed[number])
                 for labels, then in links
             ]
             outcomes = EscalationOutcomes.joined(each)
@@ -155,9 +165,10 @@ class ChainOutcomes:
             for key in [number, *(key for own, then in links for key in (then, (emitter, own)))]:
                 if last_use.get(key, 0) <= number:
                     kept.pop(key, None)
+                    failures.pop(key, None)
 
     def _failure(
-        self, emitter: int, labels: tuple[int, ...] | None, winds: Array
+        self, emitter: int, labels: tuple[int, ...] | None, winds: Array, progress: Progress
     ) -> EscalationOutcomes:
         """Return the outcomes of an emitter's failures that take one link."""
         failures = self._accidents.if_struck(emitter)
@@ -168,7 +179,7 @@ class ChainOutcomes:
         # What no wind turns is merged once for each weather class, whose number stands for a wind.
         steady = [EscalationOutcomes(classes, np.full(len(classes), harmless), nothing)]
         blown: list[EscalationOutcomes] = []
-        for failure in self._progress.checking(failures):
+        for failure in progress.checking(failures):
             if failure.heading == "wind":
                 blown = self._fewer([*blown, self._blown(failure, labels, winds)])
             else:
