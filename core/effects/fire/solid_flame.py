@@ -209,14 +209,24 @@ class FluxMap:
         outer = outer + (logs[width + 1 :].take(corner) - outer) * onward
         return np.exp(inner + (outer - inner) * outward)
 
+    def log_rows(self, distance_m: Array) -> Array:
+        """Return for each distance a row of ln(flux) at the grid's bearings, for `across_rows`."""
+        row, outward = _cell(np.log(distance_m + self._inset_m), self._log_distances)
+        inner = self._logs[row]
+        return np.asarray(inner + (self._logs[row + 1] - inner) * outward[:, None])
+
+    def reach_row_m(self, flux_kw_m2: float) -> Array:
+        """Return how far a flux reaches at each of the grid's bearings."""
+        if flux_kw_m2 not in self._reaches_m:
+            self._reaches_m[flux_kw_m2] = self._by_column_m(flux_kw_m2)
+        return self._reaches_m[flux_kw_m2]
+
     def reach_m(self, flux_kw_m2: float, bearing_rad: Any = None) -> Array:
         """Return how far a flux reaches at these bearings, or at the bearing where that is most.
 
         It is 0 where the flux is never met. Under a raised flame the flux may be less nearer in.
         """
-        if flux_kw_m2 not in self._reaches_m:
-            self._reaches_m[flux_kw_m2] = self._by_column_m(flux_kw_m2)
-        reaches_m = self._reaches_m[flux_kw_m2]
+        reaches_m = self.reach_row_m(flux_kw_m2)
         if bearing_rad is None:
             return reaches_m.max()
         return np.interp(self._own_bearing_rad(bearing_rad), self._bearings_rad, reaches_m)
@@ -235,6 +245,17 @@ class FluxMap:
         turned = bearing_rad - self._heading_rad
         turned = turned - math.tau * np.rint(turned * (1 / math.tau))
         return np.abs(turned) if self._mirrored else turned
+
+
+def across_rows(rows: Array, bearing_rad: Array) -> Array:
+    """Read each row of the map of a flame that points along x, at its own bearings from 0 to π."""
+    last = len(_ROOTS) - 1
+    place = bearing_rad * (last**2 / math.pi)  # Column n is at n².
+    column = np.minimum(np.floor(np.sqrt(place)), last - 1)
+    onward = (place - column * column) / (2 * column + 1)
+    cell, flat = column.astype(np.intp) + len(_ROOTS) * np.arange(len(rows))[:, None], rows.ravel()
+    before = flat.take(cell)
+    return np.asarray(before + (flat[1:].take(cell) - before) * onward)
 
 
 def _cell(values: Array, nodes: Array) -> tuple[Array, Array]:

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from abc import abstractmethod
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -35,6 +36,23 @@ class FireEffect(ProbitEffect):
     def check(self) -> None:
         super().check()
         self.check_flammable()
+
+
+class Exposure(NamedTuple):
+    """People stay for `least_s` and then run from the heat, which ends after `most_s`."""
+
+    least_s: Any
+    most_s: Any
+
+    @property
+    def is_fixed(self) -> bool:
+        """Whether running makes no difference."""
+        return bool(self.most_s <= self.least_s)
+
+    def time_s(self, escape_m: Any) -> Any:
+        """Return the time of exposure of someone who has `escape_m` to run."""
+        running_s = np.maximum(escape_m, 0.0) / RULES["running_m_s"]
+        return np.minimum(self.least_s + running_s, self.most_s)
 
 
 def sheltered_share(indoors: bool) -> float:
@@ -85,14 +103,18 @@ class Fire(Consequence[E]):
         """Return the user's probit of death, or else the method's."""
         return self.effect.own_probit or heat_probit(self.effect.method.heat_probit)
 
-    def exposure_s(self, escape_m: Any) -> Any:
-        """Return how long a person is exposed to a lasting fire, with `escape_m` to run."""
+    def exposure(self) -> Exposure:
+        """Return how long people are exposed to this fire, if it lasts."""
         if self.effect.exposure_s is not None:
-            return self.effect.exposure_s
+            return Exposure(self.effect.exposure_s, self.effect.exposure_s)
         if self.effect.method.heat_rule:
-            return RULES["heat_limit_s"]
+            return Exposure(RULES["heat_limit_s"], RULES["heat_limit_s"])
         self.assume(
             "Open to change in SCENARIOS: exposure_s = 5 s plus the run at 5 m/s to 4 kW/m², "
             "which is unconfirmed (time of exposure to a pool or jet fire)."
         )
-        return RULES["reaction_s"] + np.maximum(escape_m, 0.0) / RULES["running_m_s"]
+        return Exposure(RULES["reaction_s"], math.inf)
+
+    def exposure_s(self, escape_m: Any) -> Any:
+        """Return how long a person is exposed to a lasting fire, with `escape_m` to run."""
+        return self.exposure().time_s(escape_m)

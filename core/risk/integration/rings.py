@@ -51,6 +51,17 @@ def graded_radii_m(footprints: Sequence[Footprint], step_m: float, growth: float
     return np.unique(np.concatenate(radii_m))
 
 
+def on_steps_m(radii_m: Array, footprints: Sequence[Footprint], step_m: float) -> Array:
+    """Move radii to whole steps, for a table that is read nowhere else. Jumps keep both sides.
+
+    >>> from ..consequences.shapes import disc
+    >>> on_steps_m(np.array([0.0, 3.9, 4.1, 6.4]), [disc(6.5, ())], 2.0).tolist()
+    [0.0, 4.0, 6.0, 8.0]
+    """
+    inside = np.floor(_jumps_m(footprints) / step_m)
+    return np.unique(np.concatenate([np.rint(radii_m / step_m), inside, inside + 1])) * step_m
+
+
 class Rings:
     """Rising distances in metres, between which harm is interpolated linearly."""
 
@@ -107,5 +118,10 @@ class Rings:
 
 
 def _beside_jumps_m(footprints: Sequence[Footprint]) -> Array:
-    jumps_m = [jump_m for each in footprints for jump_m in (*each.steps_m, each.reach_m)] or [1.0]
-    return np.outer(jumps_m, _BESIDE).ravel()
+    return np.outer(_jumps_m(footprints), _BESIDE).ravel()
+
+
+def _jumps_m(footprints: Sequence[Footprint]) -> Array:
+    return np.array(
+        [at_m for each in footprints for at_m in (*each.steps_m, each.reach_m)] or [1.0]
+    )

@@ -48,9 +48,15 @@ def mean_over_headings(footprint: Footprint, radii_m: Array, angles: int) -> Arr
     """Return the harm on each ring when every heading is equally likely."""
     if original := footprint.stretched_from:
         return np.interp(radii_m * (original.reach_m / footprint.reach_m), *_fine_mean(original))
-    steps = steps_of([footprint], radii_m, angles)
-    mean = np.bincount(steps.ring, steps.end_rad * steps.drop, len(radii_m)) / math.pi
-    return np.asarray(mean.clip(0))
+    return np.asarray(means_over_headings([footprint], radii_m, angles)[0])
+
+
+def means_over_headings(footprints: Sequence[Footprint], radii_m: Array, angles: int) -> Array:
+    """Return a row of `mean_over_headings` for each footprint. They may share their effects."""
+    steps, shape = steps_of(footprints, radii_m, angles), (len(footprints), len(radii_m))
+    row = steps.footprint * len(radii_m) + steps.ring
+    sums = np.bincount(row, steps.end_rad * steps.drop, math.prod(shape))
+    return np.asarray(sums.clip(0).reshape(shape) / math.pi)
 
 
 def harm_spectrum(weighted: Weighted, radii_m: Array, bearings: int, angles: int) -> Array:

@@ -4,9 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from typing import Any, ClassVar
-
-import numpy as np
+from typing import ClassVar
 
 from ....effects.atmosphere import AIR_PRESSURE_PA, GRAVITY_M_S2
 from ....effects.fire.chamberlain_jet_fire import burning_jet, jet_flame
@@ -15,6 +13,7 @@ from ....effects.fire.solid_flame import SolidFlame
 from ....errors import InputError
 from ...model.fields import column
 from ...model.release import Release
+from ..heat import Exposure
 from .solid_fire import ReleaseFire, SolidFire
 
 _UPRIGHT_DEG = 45.0  # From this angle on, the wind decides which way a flame leans.
@@ -82,10 +81,12 @@ class JetFireHeat(SolidFire[JetFire]):
             self.assume(f"A jet of liquid {self.effect.released.name} is taken to burn as a spray.")
         return jet or self._spray()
 
-    def exposure_s(self, escape_m: Any) -> Any:
+    def exposure(self) -> Exposure:
         """Return the usual time of exposure, but no longer than the jet burns, or the user's."""
-        usual_s = super().exposure_s(escape_m)
-        return usual_s if self.effect.exposure_s else np.minimum(usual_s, self.burning_s)
+        usual = super().exposure()
+        if self.effect.exposure_s:
+            return usual
+        return usual._replace(most_s=min(usual.most_s, self.burning_s))
 
     def engulfed_m(self, flame: SolidFlame) -> float:
         # An upright jet from the ground has a dark foot, in which nobody lives all the same.

@@ -7,6 +7,7 @@ import uuid
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from ....progress import Progress
 from ...consequences.footprints import Footprint
 from ...integration import sectors
 from ...integration.late_ignition import in_sectors
-from ...integration.rings import graded_radii_m
+from ...integration.rings import graded_radii_m, on_steps_m
 from ...integration.winds import Winds
 from .layout import check_reach
 from .mixtures import Mixture, Share, reach_m
@@ -78,16 +79,18 @@ class Folder:
         if fineness.steps > 1 and mixture:
             step_m = min(step_m, reach / fineness.steps)
         distances_m = np.arange(int(reach / step_m) + 2) * step_m
-        by_distance, sharp_m, uneven = np.zeros(len(distances_m)), 0.0, []
+        by_distance, sharp_m, even, uneven = np.zeros(len(distances_m)), 0.0, [], []
         for share in mixture:
             footprint, (weight, is_even) = share.footprint, self._summary(share)
             jumps_m = footprint.steps_m if footprint.heading == "wind" else (footprint.reach_m,)
             sharp_m = max((sharp_m, *jumps_m))
             if is_even:
-                curve = self._curve(footprint, distances_m, step_m)
-                by_distance[: len(curve)] += share.probability * weight * curve
+                even.append((share.probability * weight, footprint))
             else:
                 uneven.append(share)
+        curves = self._curves_of([footprint for _, footprint in even], distances_m, step_m)
+        for (weight, _), curve in zip(even, curves):
+            by_distance[: len(curve)] += weight * curve
         by_bearing = rings = None
         if uneven:
             key = tuple((s.probability, id(s.footprint), s.period, id(s.lit)) for s in uneven)
@@ -119,28 +122,35 @@ class Folder:
         return np.asarray(rose.sum(axis=0))
 
     def _radii_m(self, footprints: Sequence[Footprint], step_m: float) -> Array:
-        if self._fineness.has_fine_rings:
-            return graded_radii_m(footprints, step_m, _FINE_GROWTH)
-        step_m = self._fineness.cell_m / _COARSE_RINGS_PER_CELL
-        return graded_radii_m(footprints, step_m, _COARSE_GROWTH)
+        closest_m, growth = step_m, _FINE_GROWTH
+        if not self._fineness.has_fine_rings:
+            closest_m, growth = self._fineness.cell_m / _COARSE_RINGS_PER_CELL, _COARSE_GROWTH
+        return on_steps_m(graded_radii_m(footprints, closest_m, growth), footprints, step_m)
 
-    def _curve(self, footprint: Footprint, distances_m: Array, step_m: float) -> Array:
-        """Return the harm of a footprint out to its reach, as the mean over all headings."""
-        curve = self._curves.get((id(footprint), step_m))
-        if curve is None:
-            self._progress.check()
-            within_m = distances_m[: int(footprint.reach_m / step_m) + 1]
-            if footprint.stretched_from:
-                curve = sectors.mean_over_headings(footprint, within_m, self._fineness.angles)
-            elif footprint.heading == "none":
-                curve = footprint.harm(within_m, 0.0)
+    def _curves_of(
+        self, footprints: Sequence[Footprint], distances_m: Array, step_m: float
+    ) -> list[Array]:
+        """Return the harm of each footprint out to its reach, as the mean over all headings."""
+        self._progress.check()
+        found = {id(each): self._curves.get((id(each), step_m)) for each in footprints}
+        missing = {id(each): each for each in footprints if found[id(each)] is None}.values()
+        pointed = [e for e in missing if e.heading != "none" and not e.stretched_from]
+        if pointed:
+            radii_m = self._radii_m(pointed, step_m)
+            rows = sectors.means_over_headings(pointed, radii_m, self._fineness.angles)
+            means = dict(zip(map(id, pointed), rows))
+        for each in missing:
+            within_m = distances_m[: int(each.reach_m / step_m) + 1]
+            if each.stretched_from:
+                curve = sectors.mean_over_headings(each, within_m, self._fineness.angles)
+            elif each.heading == "none":
+                curve = each.harm(within_m, 0.0)
             else:
-                radii_m = self._radii_m([footprint], step_m)
-                mean = sectors.mean_over_headings(footprint, radii_m, self._fineness.angles)
-                curve = np.interp(within_m, radii_m, mean)
-            if self._uses[id(footprint)] > 1:
-                self._curves[id(footprint), step_m] = curve
-        return curve
+                curve = np.interp(within_m, radii_m, means[id(each)])
+            found[id(each)] = curve
+            if self._uses[id(each)] > 1:
+                self._curves[id(each), step_m] = curve
+        return [cast("Array", found[id(each)]) for each in footprints]
 
     def _convolved(self, shares: Sequence[Share], step_m: float) -> tuple[Array, Array, bool]:
         """Return the radii, `HarmTable.by_bearing`, and whether some heading never occurs."""
