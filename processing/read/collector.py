@@ -23,8 +23,7 @@ def collector_paused() -> Iterator[None]:
         try:
             yield
         finally:
-            if gc.get_count()[0] > _MANY_OBJECTS:
-                gc.freeze()
+            _spare_if_many()
 
 
 @contextmanager
@@ -41,6 +40,12 @@ def memory_for_a_run() -> Iterator[None]:
     try:
         yield
     finally:
+        _spare_if_many()  # They then count as old, and are searched only with all the others.
         gc.unfreeze()
         if is_raised:
             gc.set_threshold(*usual)
+
+
+def _spare_if_many() -> None:
+    if gc.get_count()[0] > _MANY_OBJECTS:
+        gc.freeze()

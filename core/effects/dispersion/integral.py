@@ -19,7 +19,7 @@ from .stations import Stations
 FARTHEST_M = 50_000.0
 STEP = 0.2  # the change of a logarithm, such as that of the dilution, in one step
 _MOST_STEPS = 2000
-_BATCH = 4096
+_BATCH = 6000
 
 
 def disperse(

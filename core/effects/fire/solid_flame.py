@@ -3,35 +3,27 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ...arrays import Array
 from ..caching import HashedOnce
+from .frustums import Frustums
 from .transmissivity import humid_air
 
 USUAL_WATER_PA = 1200.0  # about 70% humidity at 15 °C
 Point = tuple[float, float, float]
 
-_SIDES = 16
-_TURN = np.arange(_SIDES) * (2 * math.pi / _SIDES)
-# The polygon has the perimeter of the circle, and so the same mean width.
-_RING = np.column_stack([np.cos(_TURN), np.sin(_TURN)]) / np.sinc(1 / _SIDES)
-_HERE, _NEXT = np.arange(_SIDES), np.roll(np.arange(_SIDES), -1)
-# Corners: the base's, then the tip's. Faces: the sides, then the base, then the tip.
-# An edge runs from a corner to a corner, with one face on its left and one on its right.
-_FROM = np.concatenate([_HERE, _NEXT + _SIDES, _NEXT])
-_TO = np.concatenate([_NEXT, _HERE + _SIDES, _NEXT + _SIDES])
-_LEFT = np.tile(_HERE, 3)
-_RIGHT = np.concatenate([np.full(_SIDES, _SIDES), np.full(_SIDES, _SIDES + 1), _NEXT])
-_BATCH = 1024
+_POINTS_AT_A_TIME, _FLAMES_AT_A_TIME = 1024, 16
 # The nodes of a map: along the flame, beyond it, and by the root of the bearing
 _INSIDE = np.arange(18) / 18
 _OUTSIDE = np.linspace(0.0, 1.0, 20) ** 1.3
 _ROOTS = np.linspace(0.0, 1.0, 21)
+_HALF_TURN_RAD = math.pi * _ROOTS**2
+_WHOLE_TURN_RAD = np.append(-_HALF_TURN_RAD[:0:-1], _HALF_TURN_RAD)
 _COLUMNS = np.arange(2 * len(_ROOTS))
 
 
@@ -63,138 +55,106 @@ class SolidFlame(HashedOnce):
     stretch: float = 1.0
     notes: tuple[str, ...] = ()
 
-    @cached_property
+    @property
     def corners_m(self) -> Array:
         """Return the (32, 3) corners of the polygons that stand for the base and the tip."""
-        x, y, z = self.normal
-        level = math.hypot(x, y)
-        across = np.array([-y / level, x / level, 0.0] if level > 1e-9 else [0.0, 1.0, 0.0])
-        other = np.array([across[1] * z, -across[0] * z, across[0] * y - across[1] * x])
-        ring = _RING @ np.array([self.stretch * other, across]) / 2
-        return np.vstack(
-            [self.base_width_m * ring + self.base_m, self.tip_width_m * ring + self.tip_m]
-        )
+        return _frustums([self]).corners_m[:, 0].T
 
     def contains(self, x_m: Any, y_m: Any, z_m: Any = 0.0) -> Array:
         """Tell which points are in the flame."""
-        points, shape = _stacked(x_m, y_m, z_m)
-        return (self._gaps_m(points).max(axis=0) <= 0).reshape(shape)
+        points_m, shape = _stacked(x_m, y_m, z_m)
+        return (_frustums([self]).seen_from(points_m)[1] <= 0).reshape(shape)
 
     def flux_kw_m2(self, x_m: Any, y_m: Any, z_m: Any = 0.0) -> Array:
         """Return the heat flux on a surface that faces the flame, at arrays of points.
 
-        q = emissive power × view factor × transmissivity. The view factor is the length of
-        Lambert's sum over the edges of the flame's outline, so it is exact at any distance. The
-        transmissivity is taken over the gap to the nearest face, which overstates it a little.
+        q = emissive power × view factor × transmissivity. The view factor is exact at any distance.
+        The transmissivity is taken over the gap to the nearest face, which overstates it a little.
         In the flame, q is the emissive power.
 
         >>> disc = SolidFlame((0, 0, 1), (0, 0, 2), (0, 0, 1), 2.0, 2.0, 1.0, 100.0)
         >>> round(float(disc.flux_kw_m2(0.0, 0.0)))
         50
         """
-        points, shape = _stacked(x_m, y_m, z_m)
-        starts = range(0, max(points.shape[1], 1), _BATCH)
-        shares = np.concatenate([self._share(points[:, i : i + _BATCH]) for i in starts])
-        return self.emissive_kw_m2 * shares.reshape(shape)
+        (points_m, shape), solid = _stacked(x_m, y_m, z_m), _frustums([self])
+        starts = range(0, max(points_m.shape[2], 1), _POINTS_AT_A_TIME)
+        parts = (points_m[:, :, start : start + _POINTS_AT_A_TIME] for start in starts)
+        return np.hstack([_flux_kw_m2([self], solid, part) for part in parts]).reshape(shape)
 
     def heat_map(self, height_m: float = 0.0) -> FluxMap:
         """Tabulate the flux at one height, to read it and its reach quickly."""
-        return FluxMap(self, height_m)
+        return heat_maps([self], height_m)[0]
 
     def reach_m(self, flux_kw_m2: float, height_m: float = 0.0) -> float:
         """Return the greatest distance from the release at which a flux is met, or else 0."""
         return float(self.heat_map(height_m).reach_m(flux_kw_m2))
 
-    @cached_property
-    def _planes(self) -> tuple[Array, Array]:
-        """Return each face's outward unit normal, and its distance from the origin."""
-        corners = self.corners_m
-        base = corners[:_SIDES]
-        sides = _cross((base[_NEXT] - base).T, (corners[_SIDES:] - base).T).T
-        sides /= np.sqrt((sides * sides).sum(axis=1))[:, None]
-        normals = np.vstack([sides, np.negative(self.normal), self.normal])
-        return normals, (normals * np.vstack([base, self.base_m, self.tip_m])).sum(axis=1)
-
-    def _gaps_m(self, points: Array) -> Array:
-        """Return how far each point lies outside the plane of each face."""
-        normals, offsets_m = self._planes
-        return normals @ points - (offsets_m[:, None] + 1e-9)
-
-    @cached_property
-    def _edges(self) -> tuple[Array, Array]:
-        """Return what is needed of each edge, which has the start s, direction u and length L.
-
-        With a from a point p to s, the first array turns (p, 1, p²) into a·u, a² and a²/L + a·u.
-        The second holds s × u and u.
-        """
-        corners = self.corners_m.T
-        starts = corners[:, _FROM]
-        edges = corners[:, _TO] - starts
-        per_m = 1 / np.sqrt((edges * edges).sum(axis=0) + 1e-30)
-        edges *= per_m
-        terms = np.zeros((3, 5, len(_FROM)))
-        terms[0, :3], terms[0, 3] = -edges, (starts * edges).sum(axis=0)
-        terms[1, :3], terms[1, 3], terms[1, 4] = -2 * starts, (starts * starts).sum(axis=0), 1.0
-        terms[2] = terms[1] * per_m + terms[0]
-        return terms.transpose(0, 2, 1).reshape(-1, 5), np.vstack([_cross(starts, edges), edges])
-
-    def _share(self, points: Array) -> Array:
-        gaps_m, (terms, vectors) = self._gaps_m(points), self._edges
-        sides = (gaps_m > 0).view(np.int8)
-        signs = (sides[_LEFT] - sides[_RIGHT]).ravel()
-        outline = (signs != 0).nonzero()[0]  # of pairs of an edge and a point
-        powers = np.ones((5, points.shape[1]))
-        powers[:3], powers[4] = points, (points * points).sum(axis=0)
-        along, squared, cosine = (terms @ powers).reshape(3, -1).take(outline, axis=1)
-        # The edge subtends the angle whose sine goes as |a × u| and whose cosine as a²/L + a·u.
-        sine = np.sqrt(np.maximum(squared - along * along, 1e-30))
-        weights = np.zeros(len(signs))
-        weights[outline] = np.arctan2(sine, cosine) / sine * signs.take(outline)
-        # Σ w·(a × u) = Σ w·(s × u) − p × Σ w·u, so the sums are products of matrices.
-        sums = vectors @ weights.reshape(len(_FROM), points.shape[1])
-        x, y, z = sums[:3] - _cross(points, sums[3:])
-        view = np.sqrt(x * x + y * y + z * z) / (2 * math.pi)
-        gap_m = gaps_m.max(axis=0)
-        return np.where(gap_m > 0, view * humid_air(self.water_pa)(gap_m), 1.0)
+    @property
+    def is_mirrored(self) -> bool:
+        """Whether it is the same on both sides of the x axis."""
+        return not (self.base_m[1] or self.tip_m[1] or self.normal[1])
 
 
-def _cross(a: Array, b: Array) -> Array:
-    """Return the cross products of (3, n) vectors, far quicker than `numpy.cross`."""
-    return np.array(
-        [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]]
-    )
+def heat_maps(flames: Sequence[SolidFlame], height_m: float) -> list[FluxMap]:
+    """Return the `heat_map` of each flame, in half the time that they take one by one."""
+    found: dict[SolidFlame, FluxMap] = {}
+    for is_mirrored in (True, False):
+        alike = [each for each in flames if each.is_mirrored == is_mirrored]
+        for start in range(0, len(alike), _FLAMES_AT_A_TIME):
+            batch = alike[start : start + _FLAMES_AT_A_TIME]
+            found.update(zip(batch, _maps_of_alike(batch, height_m)))
+    return [found[each] for each in flames]
+
+
+def _maps_of_alike(flames: Sequence[SolidFlame], height_m: float) -> Iterator[FluxMap]:
+    solids, is_mirrored = _frustums(flames), flames[0].is_mirrored
+    x_m, y_m, z_m = solids.corners_m
+    extent_m = np.hypot(x_m, y_m).max(axis=1, keepdims=True)
+    far_m = 30 * np.maximum(extent_m, z_m.max(axis=1, keepdims=True, initial=height_m))
+    outside = 0.9 + 0.1 * (10 * far_m / extent_m) ** _OUTSIDE
+    distances_m = np.hstack([extent_m * _INSIDE, extent_m * outside])
+    headings_rad = [0.0 if is_mirrored else math.atan2(*each.tip_m[1::-1]) for each in flames]
+    turned = np.add.outer(headings_rad, _HALF_TURN_RAD if is_mirrored else _WHOLE_TURN_RAD)
+    x_m, y_m = (distances_m[:, :, None] * part(turned)[:, None] for part in (np.cos, np.sin))
+    points_m, shape = _stacked(x_m, y_m, height_m)
+    flux_kw_m2 = _flux_kw_m2(flames, solids, points_m.reshape(3, len(flames), -1))
+    return map(FluxMap, distances_m, headings_rad, np.log(flux_kw_m2 + 1e-300).reshape(shape))
+
+
+def _frustums(flames: Sequence[SolidFlame]) -> Frustums:
+    rows = [
+        (*each.base_m, *each.tip_m, *each.normal, each.base_width_m, each.tip_width_m, each.stretch)
+        for each in flames
+    ]
+    table = np.array(rows, float).T
+    return Frustums(table[:3], table[3:6], table[6:9], table[9:11], table[11])
+
+
+def _flux_kw_m2(flames: Sequence[SolidFlame], solids: Frustums, points_m: Array) -> Array:
+    view, gaps_m = solids.seen_from(points_m)
+    through = [humid_air(flame.water_pa)(own_m) for flame, own_m in zip(flames, gaps_m)]
+    return np.where(gaps_m > 0, view * through, 1.0) * [[each.emissive_kw_m2] for each in flames]
 
 
 def _stacked(x_m: Any, y_m: Any, z_m: Any) -> tuple[Array, tuple[int, ...]]:
-    points = np.empty((3, *np.broadcast(x_m, y_m, z_m).shape))
-    points[0], points[1], points[2] = x_m, y_m, z_m
-    return points.reshape(3, -1), points.shape[1:]
+    """Return (3, 1, n) points, and the shape that they had."""
+    points_m = np.empty((3, *np.broadcast(x_m, y_m, z_m).shape))
+    points_m[0], points_m[1], points_m[2] = x_m, y_m, z_m
+    return points_m.reshape(3, 1, -1), points_m.shape[1:]
 
 
 class FluxMap:
     """A flame's heat flux at one height, by distance from the release and by bearing.
 
     Bearings are in radians from the x axis toward the y axis. The grid is closest along the
-    flame, where the flux changes fastest.
+    flame, which points at `heading_rad`, since the flux changes fastest there.
     """
 
-    def __init__(self, flame: SolidFlame, height_m: float) -> None:
-        x_m, y_m, z_m = flame.corners_m.T
-        extent_m = float(np.hypot(x_m, y_m).max())
-        far_m = 30 * max(extent_m, float(z_m.max()), height_m)
-        outside_m = extent_m * (0.9 + 0.1 * (10 * far_m / extent_m) ** _OUTSIDE)
-        self._distances_m = np.append(extent_m * _INSIDE, outside_m)
-        self._inset_m = extent_m / len(_INSIDE)
-        self._log_distances = np.log(self._distances_m + self._inset_m)
-        self._mirrored = not (flame.base_m[1] or flame.tip_m[1] or flame.normal[1])
-        self._heading_rad = 0.0 if self._mirrored else math.atan2(flame.tip_m[1], flame.tip_m[0])
-        roots = _ROOTS if self._mirrored else np.append(-_ROOTS[:0:-1], _ROOTS)
-        self._bearings_rad = math.pi * roots * np.abs(roots)
-        turned, distances_m = self._bearings_rad + self._heading_rad, self._distances_m[:, None]
-        flux = flame.flux_kw_m2(
-            distances_m * np.cos(turned), distances_m * np.sin(turned), height_m
-        )
-        self._logs = np.log(flux + 1e-300)
+    def __init__(self, distances_m: Array, heading_rad: float, logs: Array) -> None:
+        self._inset_m, self._heading_rad, self._logs = float(distances_m[1]), heading_rad, logs
+        self._log_distances = np.log(distances_m + self._inset_m)
+        self._mirrored = logs.shape[1] == len(_HALF_TURN_RAD)
+        self._bearings_rad = _HALF_TURN_RAD if self._mirrored else _WHOLE_TURN_RAD
         self._reaches_m: dict[float, Array] = {}
 
     def flux_kw_m2(self, distance_m: Any, bearing_rad: Any) -> Array:

@@ -13,18 +13,23 @@ cannot disagree. Where `needs_weather` is false, the weather class is not read a
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
 from ...arrays import Array
+from ...effects.dispersion.emission import PARTS
 from ...errors import InputError, suggestion
 from ...weather.classes import WeatherClass
 from ..model.effect import HARMS, SHELTERS, Effect, Effects
-from .consequence import Readings
+from .consequence import Consequence, Readings
 from .detailed.cloud import CloudConsequence
 from .detailed.pool_fire import PoolFireHeat
+from .detailed.release_effect import DriftingEffect
+from .detailed.solid_fire import SolidFire
+from .detailed.toxic import ToxicRelease
 from .models import CONSEQUENCE_OF
 from .shapes import Footprint, combined, nowhere
 
@@ -32,6 +37,7 @@ __all__ = [
     "QUANTITIES",
     "Footprint",
     "FootprintMemo",
+    "clouds_in",
     "exceedance",
     "footprint",
     "needs_weather",
@@ -66,12 +72,21 @@ def prepare(accidents: Iterable[Effects], weathers: Sequence[WeatherClass]) -> N
     It changes no result. Some thousands of clouds are kept, so prepare a few hundred accidents,
     take their footprints, and go on to the next.
     """
-    effects = {
-        each for own in accidents for each in own if each.needs_weather and not each.is_empty
-    }
+    effects = _by_weather(accidents)
     batch = [CONSEQUENCE_OF[type(each)](each, weather) for each in effects for weather in weathers]
     CloudConsequence.prepare(batch)
     PoolFireHeat.prepare(batch)
+
+
+def clouds_in(effects: Effects) -> dict[Hashable, int]:
+    """Return the clouds that `prepare` follows for an accident, each with its likely parts.
+
+    Accidents that share a cloud name it alike.
+    """
+    clouds = [
+        (e.release, isinstance(e, ToxicRelease)) for e in effects if isinstance(e, DriftingEffect)
+    ]
+    return {(release, is_toxic): PARTS if is_toxic else 2 for release, is_toxic in clouds}
 
 
 def footprint(effects: Effects, harm: str, weather: WeatherClass | None) -> Footprint:
@@ -91,7 +106,17 @@ class FootprintMemo:
             _check("harm", harm, (*HARMS, *SHELTERS))
         self._harms = tuple(dict.fromkeys(harms))
         self._of_effect: dict[tuple[Effect, WeatherClass | None], list[Footprint]] = {}
+        self._waiting: dict[tuple[Effect, WeatherClass | None], Consequence[Any]] = {}
         self._combined: dict[tuple[int, ...], Footprint] = {}
+
+    def expect(self, accidents: Iterable[Effects], weathers: Sequence[WeatherClass]) -> None:
+        """Compute in one batch the flames of some accidents, which `prepare` has been given."""
+        self._waiting = {
+            (each, weather): CONSEQUENCE_OF[type(each)](each, weather, *self._harms)
+            for each in _by_weather(accidents)
+            for weather in weathers
+        }
+        SolidFire.map_heat(self._waiting.values())
 
     def by_harm(self, effects: Effects, weather: WeatherClass | None) -> dict[str, Footprint]:
         """Return the footprint of each harm. Those made of the same parts are one object."""
@@ -106,10 +131,12 @@ class FootprintMemo:
 
     def _alone(self, effect: Effect, weather: WeatherClass | None) -> list[Footprint]:
         key = effect, weather if effect.needs_weather else None
-        found = self._of_effect.get(key)
-        if found is None:
-            found = self._of_effect[key] = _harms_of(effect, self._harms, weather)
-        return found
+        if key not in self._of_effect:
+            own = self._waiting.pop(key, None)
+            self._of_effect[key] = (
+                own.footprints(self._harms) if own else _harms_of(*key, self._harms)
+            )
+        return self._of_effect[key]
 
 
 def exceedance(
@@ -160,12 +187,18 @@ def readings(
             else consequence.readings(along_m, across_m, height_m, averaging_s)
         )
         if "lethality" not in own:
-            own["lethality"] = _harms_of(effect, ["death"], weather)[0].harm(along_m, across_m)
+            own["lethality"] = _harms_of(effect, weather, ["death"])[0].harm(along_m, across_m)
         for name, values in own.items():
             found[name] = (
                 _JOIN.get(name, np.maximum)(found[name], values) if name in found else values
             )
     return found
+
+
+def _by_weather(accidents: Iterable[Effects]) -> list[Effect]:
+    """Return the distinct effects of some accidents that depend on the weather."""
+    effects = dict.fromkeys(each for own in accidents for each in own)
+    return [each for each in effects if each.needs_weather and not each.is_empty]
 
 
 @lru_cache(maxsize=64)  # Every weather class asks again.
@@ -174,7 +207,7 @@ def _all(effects: Effects) -> Effects:
 
 
 def _harms_of(
-    effect: Effect, harms: Sequence[str], weather: WeatherClass | None
+    effect: Effect, weather: WeatherClass | None, harms: Sequence[str]
 ) -> list[Footprint]:
     if effect.is_empty:
         return [nowhere()] * len(harms)

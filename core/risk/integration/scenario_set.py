@@ -12,7 +12,7 @@ from ...arrays import Array
 from ...collector import search_paused
 from ...progress import Progress
 from ...weather.classes import WeatherClass
-from ..consequences.footprints import Footprint, FootprintMemo, needs_weather, prepare
+from ..consequences.footprints import Footprint, FootprintMemo, clouds_in, needs_weather, prepare
 from ..consequences.mass_ladder import FEWEST_ALIKE, MassLadders
 from ..consequences.shapes import Assumption
 from ..model.effect import Effects
@@ -26,7 +26,7 @@ from .winds import Winds
 LARGE_STUDY = 600
 UNSHELTERED = "unsheltered"  # the harm "death" under a second name, which is summed apart
 _EFFECTS_AT_A_TIME = 150
-_OUTCOMES_AHEAD = 2400  # sets of effects times weather classes, whose clouds make one batch
+_CLOUDS_AHEAD = 5000  # in one batch, each part and weather class counted. It takes under a second.
 # By weather class, which is None where the weather does not matter, and then by harm.
 Footprints = dict["WeatherClass | None", dict[str, Footprint]]
 _Key = tuple["WeatherClass | None", str]  # a weather class and a harm
@@ -115,7 +115,9 @@ class ScenarioSet:
         for start in range(0, len(missing), _EFFECTS_AT_A_TIME):
             batch, memo = missing[start : start + _EFFECTS_AT_A_TIME], self._new_memo()
             with search_paused():
-                self._disperse([each for each in batch if each not in self._ladders], progress)
+                in_full = [each for each in batch if each not in self._ladders]
+                self._disperse(in_full, progress)
+                memo.expect(in_full, self.winds.classes)
                 for done, effects in enumerate(batch, start):
                     progress.report(done / len(missing))
                     self._compute(effects, memo)
@@ -225,6 +227,7 @@ class ScenarioSet:
     def _rungs(self, accidents: list[Effects]) -> list[dict[_Key, Footprint]]:
         self._progress.awaiting(prepare, accidents, self.winds.classes)
         memo = self._new_memo()
+        memo.expect(accidents, self.winds.classes)
         return [self._in_full(each, memo) for each in self._progress.checking(accidents)]
 
     def _disperse(self, batch: list[Effects], progress: Progress) -> None:
@@ -232,12 +235,25 @@ class ScenarioSet:
         if self._dispersed.issuperset(batch):
             return
         if len(batch) >= _EFFECTS_AT_A_TIME // 2:
-            last = self._by_weather.get(batch[-1], len(self._by_weather))
-            room = max(_OUTCOMES_AHEAD // len(self.winds.classes) - len(batch), 0)
-            later = islice(self._by_weather, last + 1, last + 1 + room)
-            batch = batch + [e for e in later if not (e in self._footprints or e in self._ladders)]
+            batch = batch + self._likely_after(batch)
         progress.awaiting(prepare, batch, self.winds.classes)
         self._dispersed = set(batch)
+
+    def _likely_after(self, batch: list[Effects]) -> list[Effects]:
+        """Return the sets of effects that come next, as far as one batch has room for them."""
+        clouds = {key: parts for each in batch for key, parts in clouds_in(each).items()}
+        most = _CLOUDS_AHEAD // len(self.winds.classes)
+        room, found = most - sum(clouds.values()), []
+        last = self._by_weather.get(batch[-1], len(self._by_weather))
+        for each in islice(self._by_weather, last + 1, last + 1 + most):
+            if room <= 0:
+                break
+            if not (each in self._footprints or each in self._ladders):
+                own = clouds_in(each)
+                room -= sum(parts for key, parts in own.items() if key not in clouds)
+                clouds.update(own)
+                found.append(each)
+        return found
 
     def _new_memo(self) -> FootprintMemo:
         return FootprintMemo(self._physical_harms)

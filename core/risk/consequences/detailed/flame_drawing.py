@@ -4,23 +4,22 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ....arrays import Array
-from ....effects.fire.solid_flame import FluxMap, SolidFlame, across_rows
+from ....effects.caching import BatchCache
+from ....effects.fire.solid_flame import FluxMap, SolidFlame, across_rows, heat_maps
 from ....effects.probits import HEAT_DOSE_POWER, Probit
 from ..consequence import RULES
 from ..heat import Exposure, heat_lethality
 from ..shapes import NEGLIGIBLE, Footprint, RingHarm, any_angle, from_polar, nowhere
 
-
-@lru_cache(maxsize=2048)
-def heat_of(flame: SolidFlame) -> FluxMap:
-    """Return a flame's heat where people breathe."""
-    return flame.heat_map(RULES["breathing_height_m"])
+HEAT_MAPS: BatchCache[SolidFlame, FluxMap] = BatchCache(
+    partial(heat_maps, height_m=RULES["breathing_height_m"]), most=4096
+)
 
 
 class Blaze(NamedTuple):
@@ -125,7 +124,7 @@ def flame_footprint(
 
     `aim` is the footprint's `heading` and `toward_deg`.
     """
-    heat, inner_m = heat_of(flame), blaze.engulfed_m
+    heat, inner_m = HEAT_MAPS.get(flame), blaze.engulfed_m
     edge_kw_m2 = min(harm.faintest_kw_m2(heat, blaze.exposure), flame.emissive_kw_m2)
     ground_m = math.sqrt(blaze.ground_kw / (4 * math.pi * edge_kw_m2)) if blaze.ground_kw else 0.0
     reach_m = max(float(heat.reach_m(edge_kw_m2)), inner_m, ground_m)

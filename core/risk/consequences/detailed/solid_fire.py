@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from abc import abstractmethod
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -14,10 +15,10 @@ from ....effects.fire.solid_flame import SolidFlame
 from ....effects.fire.transmissivity import water_pressure_pa
 from ....weather.classes import WeatherClass
 from ...model.fields import column
-from ..consequence import RULES, Readings
+from ..consequence import RULES, Consequence, Readings
 from ..heat import Fire, FireEffect, heat_readings
 from ..shapes import Footprint, distance_from_source, nowhere
-from .flame_drawing import Blaze, HeatHarm, flame_footprint, heat_of
+from .flame_drawing import HEAT_MAPS, Blaze, HeatHarm, flame_footprint
 from .release_effect import ReleaseEffect
 
 E = TypeVar("E", bound="ReleaseFire")
@@ -42,6 +43,12 @@ class ReleaseFire(FireEffect, ReleaseEffect):
 
 class SolidFire(Fire[E]):
     """The heat that a person's body meets, at 1 m above the ground and facing the flame."""
+
+    @staticmethod
+    def map_heat(consequences: Iterable[Consequence[Any]]) -> None:
+        """Tabulate in one batch the heat of the flames among these consequences."""
+        flames = (each._flame for each in consequences if isinstance(each, SolidFire))
+        HEAT_MAPS.get_all([flame for flame in flames if flame])
 
     @abstractmethod
     def flame(self) -> SolidFlame | None:
@@ -74,7 +81,7 @@ class SolidFire(Fire[E]):
         if flame is None:
             return {}
         distance_m = distance_from_source(along_m, across_m)
-        safe_m = heat_of(flame).reach_m(RULES["safe_kw_m2"], np.arctan2(across_m, along_m))
+        safe_m = HEAT_MAPS.get(flame).reach_m(RULES["safe_kw_m2"], np.arctan2(across_m, along_m))
         flux_kw_m2 = flame.flux_kw_m2(along_m, across_m, height_m)
         flux_kw_m2 = self._blaze(flame).raised(
             flux_kw_m2, distance_from_source(distance_m, height_m)

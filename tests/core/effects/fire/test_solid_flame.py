@@ -6,7 +6,7 @@ import pytest
 
 from isorisk.core.effects.fire.chamberlain_jet_fire import jet_flame
 from isorisk.core.effects.fire.flame_view import view_factors
-from isorisk.core.effects.fire.solid_flame import SolidFlame
+from isorisk.core.effects.fire.solid_flame import SolidFlame, heat_maps
 from isorisk.core.effects.fire.solid_pool_fire import pool_flame
 from isorisk.core.effects.substance_table import builtin_substances
 
@@ -85,3 +85,15 @@ def test_the_heat_map_and_the_reach_agree_with_the_flame_itself(seed):
         inner, outer = flame.flux_kw_m2(ring * np.cos(bearings), ring * np.sin(bearings), 1.0)
         assert inner.max() > level > outer.max()
     assert flame.reach_m(2 * flame.emissive_kw_m2) == 0
+
+
+def test_flames_mapped_together_are_those_mapped_one_by_one():
+    flames = [pool_flame(find("petrol"), 10.0 * 2**n, 1.0 + n % 5) for n in range(18)]
+    flames[3:3] = [
+        jet_flame(find("methane"), 5.0, 600.0, 1.2, 4.0, rise_deg=60, wind_off_deg=off_deg)
+        for off_deg in (0, 70)
+    ]
+    distances_m, bearings_rad = np.geomspace(1, 3000, 12)[:, None], np.linspace(-3, 3, 7)
+    for flame, heat in zip(flames, heat_maps(flames, 1.0)):
+        alone = flame.heat_map(1.0).flux_kw_m2(distances_m, bearings_rad)
+        assert heat.flux_kw_m2(distances_m, bearings_rad) == pytest.approx(alone, rel=1e-9)
