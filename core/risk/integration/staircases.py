@@ -18,6 +18,7 @@ from ...arrays import Array, ranks_within
 from ..consequences.shapes import Footprint, Reader, RingHarm
 
 _AIMED_ANGLES = 720
+_SAMPLES_AT_A_TIME = 16_000  # Their arrays stay in the processor's cache.
 _SHARP_DROP = 0.3  # A fall by this share of the ring's highest harm between samples is an edge.
 _EDGE_SAMPLES = (np.arange(12) + 0.5) / 12
 _ALMOST_SURE = 1 - 1e-10  # A certain harm has no logarithm of survival.
@@ -123,8 +124,8 @@ def _sampled(
     is_wide = np.bincount(owner, half_rad == math.pi, len(effects)) > 0.3 * lengths
     more = 0 if angles == _AIMED_ANGLES else angles // 2
     for is_own, count in ((is_wide, angles + more), (~is_wide, angles)):
-        rows = np.flatnonzero(is_own[owner])
-        if len(rows):
+        own, most = np.flatnonzero(is_own[owner]), _SAMPLES_AT_A_TIME // count
+        for rows in (own[start : start + most] for start in range(0, len(own), most)):
             row, *steps = _staircases(harm, rows, half_rad[rows], count)
             yield _Sampled(effect[row], ring[row], *steps)
 
