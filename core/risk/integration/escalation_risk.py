@@ -24,7 +24,7 @@ from .accidents import HEADINGS, Accident, SiteAccidents
 from .chains import Chains
 from .joint_harm import JointHarm
 from .plain_site import PlainSite, Source, Strikes, merged
-from .polar_table import PolarTable
+from .polar_table import PolarTable, polar_tables
 from .scenario_set import ScenarioSet
 from .sectors import angles_for
 
@@ -63,11 +63,12 @@ class EscalationRisk:
         struck = chains.emitters if chains else accidents.struck_emitters
         failures = {emitter: accidents.if_struck(emitter) for emitter in struck}
         every = [each for own in (first, *failures.values()) for each in own]
+        every.sort(key=lambda each: each.scenario)  # The outcomes of one release share effects.
         tables = _tables(scenario_set, every, harm, step_m, only_at, progress)
 
         def source(accident: Accident) -> Source:
             north_deg = float(np.degrees(pieces.north_rad[accident.piece]))
-            table, scale = tables[accident.effects], pieces.scale[accident.piece]
+            table, scale = tables.get(accident.effects), pieces.scale[accident.piece]
             lit = accidents.chance_lit(accident)
             varies = accident.heading, accident.struck, accident.points.frequency
             return Source(
@@ -94,10 +95,10 @@ class EscalationRisk:
         roots = (
             chains.roots if chains else [(own[own > 0],) * 2 for own in map(Accident.labels, first)]
         )
-        strikes = Strikes(sources, roots, progress.check)
+        strikes = Strikes(sources, roots, factors, progress.check)
         self._site = site = PlainSite(sequels, failing, sources, strikes, roses)
         self._scenarios = np.array([accident.scenario for accident in first], int)
-        self._factors, self._scenario_count = factors, len(scenario_set.scenarios)
+        self._periods, self._scenario_count = len(roses), len(scenario_set.scenarios)
         self.circles = site.failures.circles[site.failures.reach_m > 0]
         self.positions = np.vstack([site.first.xy, self.circles[:, :2]])
         self.groups: list[int] = []
@@ -115,10 +116,10 @@ class EscalationRisk:
 
         `on_done` is told, as the work goes on, how many more of the points are done.
         """
-        added = np.zeros((1 + len(self.groups), self._factors.shape[1], len(xy)))
-        for rows, joint in self._blocks(xy, check):
-            whole = joint.following(self._group, self._factors)
-            twice = joint.counted_twice() * self._factors[joint.near_first, :, None]
+        added = np.zeros((1 + len(self.groups), self._periods, len(xy)))
+        for rows, joint in self._blocks(xy, self._group, check):
+            whole = joint.following()
+            twice = joint.counted_twice()
             rest = whole.copy()
             for group, own in groups(self._group[joint.near_first]):
                 rest[group] -= twice[own].sum(axis=0)
@@ -132,14 +133,12 @@ class EscalationRisk:
         """Return the added risk with a row for each scenario index and a column for each point."""
         found = [(np.zeros(0), np.zeros(0, int), np.zeros(0, int))]
         done = 0
-        for rows, joint in self._blocks(xy, progress.check):
+        for rows, joint in self._blocks(xy, np.arange(len(self._scenarios)), progress.check):
             progress.report(done / len(xy))
             done += len(rows)
-            whole = joint.following(np.arange(len(self._factors)), self._factors)
+            whole = joint.following()
             rest = whole.copy()
-            rest[joint.near_first] -= (
-                joint.counted_twice() * self._factors[joint.near_first, :, None]
-            )
+            rest[joint.near_first] -= joint.counted_twice()
             added = np.where(rest > _NOISE * whole, rest, 0.0).sum(axis=1)
             accident, point = np.nonzero(added)
             shape = self._scenario_count, len(rows)
@@ -150,7 +149,9 @@ class EscalationRisk:
         risk, scenario, point = map(np.concatenate, zip(*found))
         return sparse.csr_matrix((risk, (scenario, point)), (self._scenario_count, len(xy)))
 
-    def _blocks(self, xy: Array, check: Callable[[], None]) -> Iterator[tuple[Array, JointHarm]]:
+    def _blocks(
+        self, xy: Array, group: Array, check: Callable[[], None]
+    ) -> Iterator[tuple[Array, JointHarm]]:
         """Split the points into compact blocks, and yield those that any failure reaches."""
         most = np.clip(_POINTS_TIMES_SOURCES // len(self.positions), _FEWEST_POINTS, _MOST_POINTS)
         waiting = [np.arange(len(xy))] if len(xy) and len(self.circles) else []
@@ -158,7 +159,7 @@ class EscalationRisk:
             check()
             rows = waiting.pop()
             if len(rows) <= most:
-                joint = JointHarm(self._site, xy[rows], check)
+                joint = JointHarm(self._site, xy[rows], group, check)
                 if joint.is_harmless:
                     continue
                 if joint.fits_in_memory:
@@ -176,8 +177,8 @@ def _tables(
     step_m: float,
     only_at: Array | None,
     progress: Progress,
-) -> dict[Effects, PolarTable | None]:
-    """Return the table of each accident's effects, or None if it harms none of the points."""
+) -> dict[Effects, PolarTable]:
+    """Return the table of each accident's effects, unless they harm none of the points."""
     gaps_m = np.zeros(len(accidents))
     if only_at is not None and len(only_at):
         gaps_m = cKDTree(only_at).query([each.xy for each in accidents])[0]
@@ -187,9 +188,10 @@ def _tables(
         nearest_m[accident.effects] = min(gap_m, nearest_m.get(accident.effects, gap_m))
     angles = angles_for(len(nearest_m) * len(scenario_set.winds.classes))
     rings = (0.015, 0.0) if len(nearest_m) <= _FINE_TABLES else (0.04, step_m)
-    tables = {}
-    for effects, gap_m in progress.each(nearest_m.items()):
+    wanted = {}
+    for effects, gap_m in nearest_m.items():
         found = (own.get(harm) for own in scenario_set.by_weather(effects).values())
         reaching = [each if each and each.reach_m >= gap_m else None for each in found]
-        tables[effects] = PolarTable(reaching, angles, *rings, gap_m) if any(reaching) else None
-    return tables
+        if any(reaching):
+            wanted[effects] = reaching, gap_m
+    return dict(zip(wanted, polar_tables(progress.each(wanted.values()), angles, *rings)))

@@ -20,6 +20,7 @@ from .plain_site import PlainSite
 
 _FEWEST_SECTORS, _WORK_PER_POINT, _LOOK_UP_WORK = 24, 80_000, 12
 _MOST_VALUES, _VALUES_PER_PAIR, _VALUES_AT_A_TIME = 30_000_000, 20, 1_000_000
+_DENSE = 10  # A dense product is quicker until it has so many times more terms.
 _ALMOST_SURE = np.float32(1 - 1e-7)  # A certain harm has no logarithm of survival.
 
 
@@ -34,7 +35,8 @@ class JointHarm:
         fits_in_memory: Whether H may be computed; if not, the block must be split.
     """
 
-    def __init__(self, site: PlainSite, xy: Array, check: Callable[[], None]) -> None:
+    def __init__(self, site: PlainSite, xy: Array, group: Array, check: Callable[[], None]) -> None:
+        """The chains are to be summed by the `group` of each first accident."""
         self._site, self._points, self._check = site, len(xy), check
         self._view = view = BlockView(site, xy)
         self._near = near = view.reached_by(site.failures)
@@ -62,35 +64,31 @@ class JointHarm:
         has_forks = any(len(node.links) > 1 for node in self._nodes or ())
         self._compass = view.compass([self._failing, self._starting], most, has_forks)
         self._rose = self._compass.rose
-        self._is_case = np.ones((self._slots, self._rose.size), bool)
-        if self._nodes is None:  # H is needed only in the winds in which a set is struck.
-            rows = np.flatnonzero(self._slot)
-            by_slot = _summing(
-                self._slot[rows], rows, np.ones(len(rows)), self._slots, len(self._slot)
-            )
-            by_wind = by_slot @ site.strikes.by_band @ sum(self._compass.by_wind)
-            self._is_case = by_wind.astype(bool).toarray()
+        self._groups, self._started = int(group.max()) + 1, self._starts(group)
+        # Of sets, H is needed only in the winds in which they are struck.
+        self._is_case = np.full((self._rose.size, self._slots), self._nodes is not None)
+        for _, slot, wind, _ in self._started:
+            self._is_case[wind, slot] = True
         values = np.count_nonzero(self._is_case) + (len(self._emitters) + 8) * self._rose.size
         self.fits_in_memory = len(xy) == 1 or values * len(xy) <= _MOST_VALUES
 
-    def following(self, group: Array, factors: Array) -> Array:
-        """Return Σ f H by group, period and point, given each first accident's group.
-
-        `factors` are those on each one's frequency, by period.
-        """
+    def _starts(self, group: Array) -> list[tuple[Array, ...]]:
+        """Return by period the group, slot and wind of the chains that start, and how often."""
         strikes, rows = self._site.strikes, np.flatnonzero(self._slot)
-        first, count = strikes.first[rows], int(group.max()) + 1
+        first, found = strikes.first[rows], []
         # Those of one group that start the same slot are added up before they meet the winds.
         keys, pooled = np.unique(group[first] * self._slots + self._slot[rows], return_inverse=True)
-        found = np.zeros((count, len(self._compass.by_wind), self._points))
-        for period, by_wind in enumerate(self._compass.by_wind):
-            pooling = _summing(pooled, rows, factors[first, period], len(keys), len(self._slot))
-            frequency = (pooling @ strikes.by_band @ by_wind).tocoo()
-            own, slot = (column[frequency.row] for column in np.divmod(keys, self._slots))
-            summed, unit = self._sums(own, count, slot, frequency.col, frequency.data)
-            found[:, period] = summed
-            found[:, period] *= unit
+        for factors, by_wind in zip(strikes.factors.T, self._compass.by_wind):
+            pooling = _summing(pooled, rows, factors[first], len(keys), len(self._slot))
+            frequency = pooling @ strikes.by_band @ by_wind
+            own = (column.repeat(np.diff(frequency.indptr)) for column in divmod(keys, self._slots))
+            found.append((*own, frequency.indices, frequency.data))
         return found
+
+    def following(self) -> Array:
+        """Return Σ f H by group, period and point."""
+        by_period = (self._sums(self._groups, *own) for own in self._started)
+        return np.stack([summed.astype(float) * unit for summed, unit in by_period], axis=1)
 
     def counted_twice(self) -> Array:
         """Return Σ f P H for each of `near_first`, by period and point.
@@ -110,7 +108,7 @@ class JointHarm:
         for own in np.flatnonzero(~is_blown).tolist():
             self._check()
             twice[own] = self._twice_unblown(int(self.near_first[own]))
-        return twice
+        return np.asarray(twice * self._site.strikes.factors[self.near_first, :, None])
 
     def _twice_downwind(self, first: Array, period: int, at_a_time: int) -> Array:
         """Return `counted_twice` in one period, for first accidents that point downwind."""
@@ -126,7 +124,7 @@ class JointHarm:
             wind = frequency.col[own]
             row = wind * len(some) + which[own] - begin
             count = self._rose.size * len(some)
-            joint, unit = self._sums(row, count, slot[own], wind, frequency.data[own])
+            joint, unit = self._sums(count, row, slot[own], wind, frequency.data[own])
             joint = joint.reshape(classes, -1)  # then by sector, accident and point
             seen = self._starting.between(some[0], some[-1])
             for pairs, pair, sector, harm in self._compass.read(seen):
@@ -157,14 +155,17 @@ class JointHarm:
         return twice
 
     def _sums(
-        self, row: Array, count: int, slot: Array, wind: Array, frequency: Array
+        self, count: int, row: Array, slot: Array, wind: Array, frequency: Array
     ) -> tuple[Array, float]:
         """Add the frequency times H of some cases into `count` rows. Return those, and their unit.
 
         In shares of that unit, float32 is far from its limits.
         """
         (place, joint), unit = self._joint, float(frequency.max(initial=1e-300))
-        case = place[slot, wind]
+        case = place.take(wind * np.intp(self._slots) + slot)
+        if count * len(joint) <= _DENSE * len(case):
+            shares = np.bincount(row * len(joint) + case, frequency / unit, count * len(joint))
+            return shares.astype(np.float32).reshape(count, -1) @ joint, unit
         own = np.flatnonzero(case)
         shares = (frequency[own] / unit).astype(np.float32)
         return _summing(row[own], case[own], shares, count, len(joint)) @ joint, unit
@@ -180,16 +181,16 @@ class JointHarm:
         place, roses = np.zeros(self._slots, int), self._compass.roses
         place[slots] = np.arange(len(slots))
         shape = len(slots), roses.shape[1], len(roses)
-        own, wind = np.nonzero(self._is_case[slots])
+        wind, own = np.nonzero(self._is_case[:, slots])
         row = (own * shape[1] + wind // roses.shape[2]) * shape[2] + np.arange(shape[2])[:, None]
         chances = roses.reshape(len(roses), -1)[:, wind].ravel()
         slot, wind = np.tile([slots[own], wind], len(roses))
-        summed, unit = self._sums(row.ravel(), math.prod(shape), slot, wind, chances)
+        summed, unit = self._sums(math.prod(shape), row.ravel(), slot, wind, chances)
         return place, summed.reshape(*shape, -1) * np.float32(unit)
 
     @cached_property
     def _joint(self) -> tuple[Array, Array]:
-        """Return the row of each slot in each wind, and H by row and point. Row 0 is harmless."""
+        """Return the row of each wind and slot, and H by row and point. Row 0 is harmless."""
         if self._nodes is None:
             return self._joint_of_sets()
         joint = np.empty((len(self._nodes), *self._rose.shape, self._points), np.float32)
@@ -204,9 +205,8 @@ class JointHarm:
                 harm, spared = known[emitter, labels]
                 own += spared * joint[then]
                 own += harm
-        return np.arange(self._is_case.size).reshape(self._slots, -1), joint.reshape(
-            -1, self._points
-        )
+        place = np.arange(self._is_case.size).reshape(self._slots, -1).T.copy()
+        return place, joint.reshape(-1, self._points)
 
     def _joint_of_sets(self) -> tuple[Array, Array]:
         """Return H = 1 − Π(1 − h) for all cases at once, as one sparse product of logarithms.
@@ -231,11 +231,13 @@ class JointHarm:
         row = row.transpose(1, 0, 2).reshape(len(self._emitters), -1)  # by emitter and wind
 
         # Wind by wind, the harm that the sets share stays in the cache.
-        keys = (self._members @ (_marks(row.shape) * (row >= 0))).T * self._is_case.T
-        wind, slot = np.nonzero(keys)
-        first, alike = _distinct(keys[wind, slot])
+        marks, cases = _marks(sum(row.shape)), np.flatnonzero(self._is_case)
+        wind, slot = np.divmod(cases, self._slots)
+        keys = (self._members @ (marks[: len(row), None] * (row >= 0)))[slot, wind]
+        cases, wind, slot, keys = (column[keys != 0] for column in (cases, wind, slot, keys))
+        first, alike = _distinct(keys + marks[len(row) + wind])
         place = np.zeros(self._is_case.shape, np.intp)
-        place[slot, wind] = alike + 1
+        place.put(cases, alike + 1)
         slot, wind, firsts = slot[first], wind[first], self._members.indptr
         counts = np.diff(firsts)[slot]
         member = self._members.indices[firsts[slot].repeat(counts) + ranks_within(counts)]
@@ -308,9 +310,9 @@ def _summing(row: Array, column: Array, weight: Array, rows: int, columns: int) 
     return sparse.csr_matrix((weight[order], column[order], firsts), (rows, columns))
 
 
-def _marks(shape: tuple[int, ...]) -> Array:
+def _marks(count: int) -> Array:
     """Return seeded random numbers, whose sums tell sets apart. The sums may wrap round."""
-    return np.random.default_rng(0).integers(1, 2**63, shape, np.int64)
+    return np.random.default_rng(0).integers(1, 2**63, count, np.int64)
 
 
 def _distinct(keys: Array) -> tuple[Array, Array]:
@@ -326,5 +328,5 @@ def _distinct_sets(members: sparse.spmatrix) -> tuple[sparse.spmatrix, Array]:
 
     The first column, which is the empty set, stays first.
     """
-    first, slot = _distinct(members.T @ _marks(members.shape[:1]))
+    first, slot = _distinct(members.T @ _marks(members.shape[0]))
     return members.T.tocsr()[first], slot

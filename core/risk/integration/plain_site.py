@@ -123,6 +123,7 @@ class Strikes:
     Attributes:
         first, label, start: The accident of each row, the set that it strikes, and its start.
         bounds: The row at which each accident begins, and then the number of rows.
+        factors: Those on each accident's frequency, by period.
         band: That of each heading.
         by_band: The sparse (rows, classes × bands) yearly frequency, given the wind.
         by_class: The same as a (rows, classes) array, for the accidents that no wind turns.
@@ -132,13 +133,14 @@ class Strikes:
         self,
         first: Sequence[Source],
         roots: Sequence[tuple[Array, Array]],
+        factors: Array,
         check: Callable[[], None],
     ) -> None:
         """`roots` are the labels of each accident, and the start of each."""
         counts, classes = [len(labels) for labels, _ in roots], first[0].struck.shape[1]
         self.first, self.bounds = np.arange(len(first)).repeat(counts), np.cumsum([0, *counts])
         self.label, self.start = map(np.concatenate, zip(*roots))
-        is_edge = np.arange(HEADINGS) == 0
+        self.factors, is_edge = factors, np.arange(HEADINGS) == 0
         for each in (each for each in first if each.heading == "wind"):
             is_edge[1:] |= (each.struck[..., 1:] != each.struck[..., :-1]).any(axis=(0, 1))
             is_edge[1:] |= each.lit is not None and np.diff(each.lit).any(axis=0)

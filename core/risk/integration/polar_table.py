@@ -4,19 +4,22 @@ from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Optional
 
 import numpy as np
 
 from ...arrays import Array
 from ..consequences.footprints import Footprint
 from .rings import Rings, graded_radii_m
-from .staircases import steps_of
+from .staircases import Steps, steps_of
 
 _FEWEST_COLUMNS, _AIMED_COLUMNS = 48, 720
 _ROUND_RINGS = 3000
 _STRONG_HARM = 1e-3
+_MOST_TOGETHER = 4
 _NEVER, _SURE = np.float32(0), np.float32(1)
+ByClass = Sequence[Optional[Footprint]]  # with None for a weather class without harm
 
 
 class PolarTable:
@@ -32,34 +35,14 @@ class PolarTable:
             from the heading to each column.
     """
 
-    def __init__(
-        self,
-        footprints: Sequence[Footprint | None],
-        angles: int,
-        growth: float,
-        step_m: float = 0.0,
-        nearest_m: float = 0.0,
-    ) -> None:
-        """Tabulate a footprint for each weather class, with None where there is no harm.
-
-        `angles` and `growth` set the sampling, as in `steps_of` and `graded_radii_m`. Rings need
-        be no closer than `step_m`. The table must not be read within `nearest_m`.
-        """
-        present = [footprint for footprint in footprints if footprint]
-        self.reach_m = max(footprint.reach_m for footprint in present)
-        self.is_round = all(footprint.heading == "none" for footprint in present)
-        if self.is_round:
-            self.rings = Rings.for_footprints(present, _ROUND_RINGS, nearest_m)
-            self.steps = 1
-        else:
-            # The rings of all tables lie on one ladder, so that a sum of tables has few more.
-            knee_m = math.exp(growth * math.floor(math.log(self.reach_m / 50) / growth))
-            step_m = max(knee_m * growth, step_m)
-            radii_m = graded_radii_m(present, step_m, growth)
-            self.rings = Rings(radii_m[radii_m[1:-1].searchsorted(nearest_m, "right") :])
-            is_aimed = any(footprint.heading == "fixed" for footprint in present)
-            self.steps = _AIMED_COLUMNS if is_aimed else max(_FEWEST_COLUMNS, 3 * angles // 2)
-        radii_m, steps = self.rings.radii_m, steps_of(present, self.rings.radii_m, angles)
+    def __init__(self, footprints: ByClass, rings: Rings, steps: Steps, angles: int) -> None:
+        """Tabulate the `steps_of` the footprints that are present, on these rings."""
+        present, radii_m = [each for each in footprints if each], rings.radii_m
+        self.rings, self.reach_m = rings, max(each.reach_m for each in present)
+        self.is_round = _is_round(footprints)
+        self.steps = 1 if self.is_round else max(_FEWEST_COLUMNS, 3 * angles // 2)
+        if any(each.heading == "fixed" for each in present):
+            self.steps = _AIMED_COLUMNS
         row = np.flatnonzero([bool(each) for each in footprints])[steps.footprint]
         row, rows = row * len(radii_m) + steps.ring, len(footprints) * len(radii_m)
         end_deg = steps.end_rad * (180 / math.pi)
@@ -67,7 +50,7 @@ class PolarTable:
             running = np.outer(np.bincount(row, steps.drop, rows), (0, 180))
         else:
             running = _running_integral(row, rows, end_deg, steps.drop, self.steps)
-        self.running = running.astype(np.float32).reshape(len(footprints), len(radii_m), -1)
+        self.running = running.astype(np.float32, "C").reshape(len(footprints), len(radii_m), -1)
         widest_deg = np.zeros(rows)
         is_last = np.diff(row, append=-1) != 0
         widest_deg[row[is_last]] = end_deg[is_last]
@@ -77,11 +60,15 @@ class PolarTable:
         self.strong_reach_m = min(self.reach_m, float(radii_m[min(weak, len(radii_m) - 1)]))
 
     @staticmethod
+    def of(footprints: ByClass, angles: int, growth: float) -> PolarTable:
+        """Tabulate one set of effects. The arguments are those of `polar_tables`."""
+        return next(polar_tables([(footprints, 0.0)], angles, growth))
+
+    @staticmethod
     def summed(weighted: Sequence[tuple[float, PolarTable]]) -> PolarTable:
         """Return the weighted sum of tables that point downwind, on the rings of all of them."""
         total = copy.copy(max((table for _, table in weighted), key=lambda table: table.reach_m))
-        radii_m = np.unique(np.concatenate([table.rings.radii_m for _, table in weighted]))
-        radii_m = radii_m[np.append(True, np.diff(radii_m) > 1e-9 * radii_m[1:])]
+        radii_m = _united_m([table.rings for _, table in weighted])
         total.rings, total.strong_reach_m = Rings(radii_m), total.reach_m
         total.half_angle_deg, running = np.zeros(len(radii_m)), np.zeros((1, 1, 1), np.float32)
         for weight, table in weighted:
@@ -128,6 +115,66 @@ class PolarTable:
         return np.asarray(harm.clip(_NEVER, _SURE, out=harm))
 
 
+def polar_tables(
+    wanted: Iterable[tuple[ByClass, float]], angles: int, growth: float, step_m: float = 0.0
+) -> Iterator[PolarTable]:
+    """Tabulate sets of effects, each with the distance within which its table is never read.
+
+    `angles` and `growth` set the sampling, as in `steps_of` and `graded_radii_m`. Rings need be no
+    closer than `step_m`. An effect that neighbours in the list share is sampled once.
+    """
+    batch: list[tuple[ByClass, Rings]] = []
+    shared: set[object] = set()
+    for footprints, nearest_m in wanted:
+        wholes = [] if _is_round(footprints) else [each for each in footprints if each]
+        parts = {part.harm for whole in wholes for part in whole.parts or (whole,)}
+        if batch and (len(batch) == _MOST_TOGETHER or shared.isdisjoint(parts)):
+            yield from _sampled_together(batch, angles)
+            batch, shared = [], set()
+        batch.append((footprints, _rings(footprints, growth, step_m, nearest_m)))
+        shared |= parts
+    if batch:
+        yield from _sampled_together(batch, angles)
+
+
+def _is_round(footprints: ByClass) -> bool:
+    return all(each.heading == "none" for each in footprints if each)
+
+
+def _rings(footprints: ByClass, growth: float, step_m: float, nearest_m: float) -> Rings:
+    present = [each for each in footprints if each]
+    if _is_round(footprints):
+        return Rings.for_footprints(present, _ROUND_RINGS, nearest_m)
+    # The rings of all tables lie on one ladder, so that several tables together have few more.
+    reach_m = max(each.reach_m for each in present)
+    knee_m = math.exp(growth * math.floor(math.log(reach_m / 50) / growth))
+    radii_m = graded_radii_m(present, max(knee_m * growth, step_m), growth)
+    return Rings(radii_m[radii_m[1:-1].searchsorted(nearest_m, "right") :])
+
+
+def _sampled_together(batch: Sequence[tuple[ByClass, Rings]], angles: int) -> Iterator[PolarTable]:
+    """Sample footprints on the rings of all their tables, of which each then takes its own."""
+    radii_m = _united_m([rings for _, rings in batch]) if len(batch) > 1 else batch[0][1].radii_m
+    present = [[each for each in footprints if each] for footprints, _ in batch]
+    steps = steps_of([each for own in present for each in own], radii_m, angles)
+    firsts = np.cumsum([0, *map(len, present)])
+    bounds = steps.footprint.searchsorted(firsts)
+    for (footprints, rings), first, begin, end in zip(batch, firsts, bounds, bounds[1:]):
+        own_ring = np.full(len(radii_m), -1)
+        shared = np.unique(radii_m.searchsorted(rings.radii_m, "right") - 1)
+        own_ring[shared] = np.arange(len(shared))
+        rows = begin + np.flatnonzero(own_ring[steps.ring[begin:end]] >= 0)
+        footprint, ring, end_rad, drop = (column[rows] for column in steps)
+        own = Steps(footprint - first, own_ring[ring], end_rad, drop)
+        yield PolarTable(footprints, Rings(radii_m[shared]), own, angles)
+
+
+def _united_m(some: Sequence[Rings]) -> Array:
+    """Return the radii of several sets of rings, without those that differ only by rounding."""
+    radii_m = np.unique(np.concatenate([rings.radii_m for rings in some]))
+    return radii_m[np.append(True, np.diff(radii_m) > 1e-9 * radii_m[1:])]
+
+
 def integral_to(
     angle_deg: Array, running: Array, first: Array, steps: Array | int, outward: Array
 ) -> Array:
@@ -165,12 +212,16 @@ def _columns_deg(steps: int) -> Array:
 
 def _running_integral(row: Array, rows: int, end_deg: Array, drop: Array, steps: int) -> Array:
     """Integrate the staircase of each row to each column: Σ drop × min(end, angle)."""
-    column = np.ceil(np.sqrt(end_deg * (steps**2 / 180))).astype(np.intp).clip(1, steps)
-    cell, width = column + (steps + 1) * row, steps + 1
-    passed, ending = (
-        np.bincount(cell, weights, rows * width).reshape(rows, width).astype(float)
+    column = np.ceil(np.sqrt(end_deg * (steps**2 / 180))).astype(np.intp)
+    # With a line for each column, every step of the sums below is a quick one over all the rows.
+    cell = np.minimum(np.maximum(column, 1), steps) * rows + row
+    passed, beyond = (
+        np.bincount(cell, weights, (steps + 1) * rows).reshape(-1, rows).astype(float, copy=False)
         for weights in (drop * end_deg, drop)
     )
-    running = passed.cumsum(axis=1)
-    running[:, :-1] += ending[:, :0:-1].cumsum(axis=1)[:, ::-1] * _columns_deg(steps)[:-1]
-    return running
+    for line in range(steps):
+        passed[line + 1] += passed[line]
+        beyond[-line - 2] += beyond[-line - 1]
+    beyond[1:] *= _columns_deg(steps)[:-1, None]
+    passed[:-1] += beyond[1:]
+    return passed.T

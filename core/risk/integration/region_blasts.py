@@ -236,7 +236,7 @@ class RegionBlasts:
         if footprint is None or footprint.heading not in ("wind", "none"):
             return None  # A jet that no wind turns is not taken off, which errs on the safe side.
         if id(footprint) not in self._tables:
-            self._tables[id(footprint)] = PolarTable([footprint], _ANGLES, _GROWTH)
+            self._tables[id(footprint)] = PolarTable.of([footprint], _ANGLES, _GROWTH)
         return self._tables[id(footprint)]
 
     def _tell(self) -> None:

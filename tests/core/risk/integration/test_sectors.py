@@ -8,7 +8,7 @@ from pytest import approx
 
 from isorisk.core.risk.consequences.shapes import Footprint, combined, disc, displaced
 from isorisk.core.risk.integration import sectors
-from isorisk.core.risk.integration.polar_table import PolarTable
+from isorisk.core.risk.integration.polar_table import PolarTable, polar_tables
 from isorisk.core.risk.integration.staircases import steps_of
 
 RADII_M = np.array([10.0, 50, 99, 101])
@@ -46,7 +46,10 @@ def test_one_heading_gives_the_footprint_back():
 @pytest.mark.parametrize("seed", range(3))
 def test_a_table_gives_the_share_of_each_sector_that_the_flame_covers(seed):
     rng = np.random.default_rng(seed)
-    table, bearing_deg = PolarTable([flame(20, 0.1), None], 128, 0.015), rng.uniform(-180, 180, 9)
+    table, bearing_deg = (
+        PolarTable.of([flame(20, 0.1), None], 128, 0.015),
+        rng.uniform(-180, 180, 9),
+    )
     edges_deg = np.linspace(0, 360, 9) + rng.uniform(-300, 300)
     harm = table.by_sector(np.full(9, 60.0), bearing_deg, edges_deg)
     headings_deg = edges_deg[:-1, None, None] + 45 * (np.arange(900) + 0.5) / 900
@@ -72,10 +75,20 @@ def test_effects_that_happen_together_are_merged_step_by_step():
 def test_a_sum_of_tables_gives_the_sum_of_their_harm():
     rng, edges_deg = np.random.default_rng(0), np.linspace(0, 360, 25)
     shapes = [flame(20, 0.1), None], [displaced(disc(9.0, ()), 5.0, 0.0), flame(4)]
-    weighted = [(weight, PolarTable(own, 16, 0.04)) for weight, own in zip((0.3, 0.6), shapes)]
+    weighted = [(weight, PolarTable.of(own, 16, 0.04)) for weight, own in zip((0.3, 0.6), shapes)]
     at = rng.uniform(0, 110, 300), rng.uniform(-180, 180, 300), edges_deg
     plain = sum(weight * table.by_sector(*at) for weight, table in weighted)
     assert PolarTable.summed(weighted).by_sector(*at) == approx(plain, abs=1e-5)
+
+
+def test_tables_that_share_an_effect_and_skip_the_near_rings_give_the_same_harm():
+    rng, edges_deg = np.random.default_rng(1), np.linspace(0, 360, 25)
+    fire, blast = flame(20, 0.1), displaced(disc(30.0, ()), 90.0, 0.0)
+    wanted = [([fire, None], 0.0), ([combined([fire, blast]), fire], 40.0), ([blast, blast], 70.0)]
+    for (shapes, nearest_m), table in zip(wanted, polar_tables(wanted, 16, 0.04)):
+        at = rng.uniform(nearest_m, 130, 300), rng.uniform(-180, 180, 300), edges_deg
+        alone = PolarTable.of(shapes, 16, 0.04).by_sector(*at)
+        assert alone.max() > 0.9 and table.by_sector(*at) == approx(alone, abs=1e-5)
 
 
 def test_beyond_its_strong_reach_a_table_is_below_a_thousandth():
@@ -83,5 +96,5 @@ def test_beyond_its_strong_reach_a_table_is_below_a_thousandth():
         distance_m = np.hypot(along_m, across_m)
         return np.exp((along_m - 2 * distance_m) / 10) * (distance_m <= 138)
 
-    table = PolarTable([Footprint(138.0, harm, "wind")], 16, 0.04)
+    table = PolarTable.of([Footprint(138.0, harm, "wind")], 16, 0.04)
     assert 1 <= table.strong_reach_m / (10 * math.log(1000)) <= 1.05
