@@ -53,10 +53,8 @@ class Frustums:
         per_m2 = 1 / ((edges * edges).sum(axis=0) + 1e-30)
         along = [*-edges, (starts * edges).sum(axis=0), np.zeros(per_m2.shape)]
         squared = [*-2 * starts, (starts * starts).sum(axis=0), np.ones(per_m2.shape)]
-        # They turn (p, 1, p²) into a·e/L² and a²/L².
-        self._terms = (
-            (np.array([along, squared]) * per_m2).transpose(2, 0, 3, 1).reshape(len(x), -1, 5)
-        )
+        # They turn (p, 1, p²) into a·e/L² and a²/L². As one product, it would wake idle threads.
+        self._terms = (np.array([along, squared]) * per_m2).transpose(2, 0, 3, 1).copy()
         self._vectors = (np.vstack([_cross(starts, edges), edges]) * per_m2).swapaxes(0, 1).copy()
 
     def seen_from(self, points_m: Array) -> tuple[Array, Array]:

@@ -17,7 +17,7 @@ from .transmissivity import humid_air
 USUAL_WATER_PA = 1200.0  # about 70% humidity at 15 °C
 Point = tuple[float, float, float]
 
-_POINTS_AT_A_TIME, _FLAMES_AT_A_TIME = 1024, 16
+_POINTS_AT_A_TIME, _FLAMES_AT_A_TIME = 800, 16
 # The nodes of a map: along the flame, beyond it, and by the root of the bearing
 _INSIDE = np.arange(18) / 18
 _OUTSIDE = np.linspace(0.0, 1.0, 20) ** 1.3
