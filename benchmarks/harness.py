@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import compileall
 import os
 import statistics
 import subprocess
@@ -9,6 +10,7 @@ import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -57,9 +59,17 @@ def metered(command: list[str], in_cpu_seconds: bool = False) -> Cost:
     return Cost(cpu_s if in_cpu_seconds else wall_s, peak_mib)
 
 
+@cache
+def launcher(checkout: Path) -> str:
+    """Return a checkout's script for qgis_process, with its code compiled as after a first run."""
+    for package in ("core", "processing", "ui"):
+        compileall.compile_dir(checkout / package, quiet=1)
+    return str(checkout / "scripts" / "qgis_process.sh")
+
+
 def qgis_process(algorithm: str, *options: str, **parameters: object) -> Job:
     """A whole run of qgis_process, from its start to its end."""
-    command = [str(ROOT / "scripts" / "qgis_process.sh"), "run", algorithm, *options, "--"]
+    command = [launcher(ROOT), "run", algorithm, *options, "--"]
     command += [f"{name}={value}" for name, value in parameters.items()]
     return lambda: metered(command)
 

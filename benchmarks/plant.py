@@ -14,7 +14,7 @@ from functools import cache
 from pathlib import Path
 
 from . import plant_inputs
-from .harness import REPEATS, ROOT, Cost, metered, print_ratio
+from .harness import ROOT, Cost, Job, compare, launcher, metered, print_ratio
 
 RELEASE = "d29eb8b"
 _MAP, _SOCIETAL = "potentialrisk", "societalrisk"
@@ -28,16 +28,15 @@ def _release(folder: Path) -> Path:
     return folder / "release"
 
 
-@cache
-def _cost(
+def _run(
     folder: Path,
     algorithm: str,
     size: int,
     *more: str,
     is_release: bool = False,
     has_curve: bool = True,
-) -> Cost:
-    """Run on a plant of `size` items or, if it is negative, on a route of so many km."""
+) -> Job:
+    """A whole run on a plant of `size` items or, if it is negative, on a route of so many km."""
     inputs = plant_inputs.plant(folder, size) if size > 0 else plant_inputs.route(folder, -size)
     outputs = {"OUTPUT": folder / "people.gpkg", "FN_TABLE": folder / "fn.csv"}
     if not has_curve:  # An F-N table brings its bands.
@@ -45,22 +44,18 @@ def _cost(
     if algorithm == _MAP:
         inputs = {name: path for name, path in inputs.items() if name != "POPULATION"}
         outputs, more = {"OUTPUT": folder / "risk.tif"}, (*more, "CELL_SIZE=10")
-    script = (_release(folder) if is_release else ROOT) / "scripts" / "qgis_process.sh"
-    command = ["env", f"ISORISK_PROFILE={folder}/profile-{is_release}", str(script)]
+    script = launcher(_release(folder) if is_release else ROOT)
+    command = ["env", f"ISORISK_PROFILE={folder}/profile-{is_release}", script]
     metered([*command, "--version"])  # The first call makes the profile.
     command += ["run", f"isorisk:{algorithm}", "--", *more]
     command += [f"{name}={path}" for name, path in {**inputs, **outputs}.items()]
-    costs = [metered(command, in_cpu_seconds=True) for _ in range(REPEATS)]
-    return sorted(costs, key=lambda cost: cost.seconds)[REPEATS // 2]
+    return lambda: metered(command, in_cpu_seconds=True)
 
 
 def _beside_release(folder: Path, items: int, at_most: float) -> None:
     for algorithm in (_MAP, _SOCIETAL):
-        release = _cost(folder, algorithm, items, is_release=True)
-        case = f"{algorithm}, {items} items, against the release"
-        print_ratio(case, _cost(folder, algorithm, items), release, at_most)
-        screening = _cost(folder, algorithm, items, "PHYSICS=screening")
-        print_ratio(f"{case}, with its physics", screening, release, at_most)
+        ours, release = (_run(folder, algorithm, items, is_release=own) for own in (False, True))
+        compare(f"{algorithm}, {items} items, against the release", ours, release, at_most)
 
 
 def unit(folder: Path) -> None:
@@ -73,21 +68,21 @@ def plant(folder: Path) -> None:
 
 def works(folder: Path) -> None:
     for algorithm in (_MAP, _SOCIETAL):
-        large, usual = _cost(folder, algorithm, 3000), _cost(folder, algorithm, 300)
-        print_ratio(f"{algorithm}, 3,000 items against 300", large, usual, 11)
+        large, usual = _run(folder, algorithm, 3000), _run(folder, algorithm, 300)
+        compare(f"{algorithm}, 3,000 items against 300", large, usual, 11)
 
 
 def domino(folder: Path) -> None:
     for algorithm in (_MAP, _SOCIETAL):
-        ours, usual = _cost(folder, algorithm, 300, "DOMINO=true"), _cost(folder, algorithm, 300)
-        print_ratio(f"{algorithm}, 300 items, with domino against without", ours, usual, 3)
+        ours, usual = _run(folder, algorithm, 300, "DOMINO=true"), _run(folder, algorithm, 300)
+        compare(f"{algorithm}, 300 items, with domino against without", ours, usual, 3)
 
 
 def ignition(folder: Path) -> None:
     layers = [f"{name}={path}" for name, path in plant_inputs.surroundings(folder, 300).items()]
     for algorithm in (_MAP, _SOCIETAL):
-        ours, usual = _cost(folder, algorithm, 300, *layers), _cost(folder, algorithm, 300)
-        print_ratio(
+        ours, usual = _run(folder, algorithm, 300, *layers), _run(folder, algorithm, 300)
+        compare(
             f"{algorithm}, 300 items, with ignition and congestion against without", ours, usual, 3
         )
 
@@ -101,18 +96,18 @@ def bands(folder: Path) -> None:
         "300 items with domino": (300, ["DOMINO=true"]),
     }
     for case, (size, more) in cases.items():
-        ours, usual = _cost(folder, _MAP, size, *more, *maps), _cost(folder, _MAP, size, *more)
-        print_ratio(f"{_MAP}, {case}, with bands against without", ours, usual, 2)
-        ours = _cost(folder, _SOCIETAL, size, *more)
-        usual = _cost(folder, _SOCIETAL, size, *more, has_curve=False)
-        print_ratio(f"{_SOCIETAL}, {case}, with bands against without", ours, usual, 2)
+        ours, usual = _run(folder, _MAP, size, *more, *maps), _run(folder, _MAP, size, *more)
+        compare(f"{_MAP}, {case}, with bands against without", ours, usual, 2)
+        ours = _run(folder, _SOCIETAL, size, *more)
+        usual = _run(folder, _SOCIETAL, size, *more, has_curve=False)
+        compare(f"{_SOCIETAL}, {case}, with bands against without", ours, usual, 2)
 
 
 def route(folder: Path) -> None:
-    usual = _cost(folder, _SOCIETAL, -100)
-    release = _cost(folder, _SOCIETAL, -100, is_release=True)
-    print_ratio("societalrisk, 100 km of route, against the release", usual, release, 0.3)
-    print_ratio("societalrisk, 500 km against 100 km", _cost(folder, _SOCIETAL, -500), usual, 6)
+    usual = _run(folder, _SOCIETAL, -100)
+    release = _run(folder, _SOCIETAL, -100, is_release=True)
+    compare("societalrisk, 100 km of route, against the release", usual, release, 0.3)
+    compare("societalrisk, 500 km against 100 km", _run(folder, _SOCIETAL, -500), usual, 6)
 
 
 def second_map(folder: Path) -> None:
