@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -35,6 +35,7 @@ class Family(NamedTuple):
         spacing_m: That of the positions, or None for a group that is free to choose its own.
         bearings: The fewest that the members can do with.
         task: "mapped" for the location risk alone, "counted" for the deaths alone, or "both".
+        footprints: How many the members have together.
     """
 
     members: list[Array]
@@ -42,6 +43,7 @@ class Family(NamedTuple):
     spacing_m: float | None = None
     bearings: int = 0
     task: str = "both"
+    footprints: int = 0
 
     @property
     def firsts(self) -> list[int]:
@@ -77,25 +79,14 @@ def families_at_points(scenario_set: ScenarioSet, groups: Sequence[Array]) -> li
 
     They often have effects in common, which are then sampled once.
     """
-    effects = [scenario_set.scenarios[indices[0]].effects for indices in groups]
-    reaches_m = list(map(scenario_set.reach_m, effects))
-    found: list[Family] = []
-    latest: dict[Hashable, tuple[Family, int]] = {}  # of each kind, with its number of footprints
-    for row in sorted(range(len(groups)), key=lambda row: -reaches_m[row]):
-        footprints = scenario_set.footprints(effects[row])
+    by_kind = defaultdict(list)
+    for indices in groups:
+        footprints = scenario_set.footprints(scenario_set.scenarios[indices[0]].effects)
+        reach_m = max((each.reach_m for each in footprints), default=0.0)
         heading = common_heading(footprints)
         kind = heading == "none", isinstance(heading, str)
-        family, count = latest.get(kind, (None, 0))
-        if (
-            family is None
-            or reaches_m[row] < _LEAST_SHARE_OF_REACH * family.reach_m
-            or count + len(footprints) > _MOST_FOOTPRINTS
-        ):
-            family, count = Family([], reaches_m[row]), 0
-            found.append(family)
-        family.members.append(groups[row])
-        latest[kind] = family, count + len(footprints)
-    return found
+        by_kind[kind].append(Family([indices], reach_m, footprints=len(footprints)))
+    return [family for own in by_kind.values() for family in _gathered(own, _joined_at_points)]
 
 
 def families_on_route(
@@ -110,24 +101,39 @@ def families_on_route(
     `chosen_m` is the user's spacing. If people are spread evenly over cells of `grain_m`, the
     deaths change slowly along the route, and need fewer positions than the risk at one place.
     """
-    found: list[Family] = []
     alone = (
         family
         for indices in route
         for family in _alone(scenario_set, indices, receptors, chosen_m, grain_m)
     )
+    return _gathered(alone, _joined_on_route)
+
+
+def _gathered(
+    alone: Iterable[Family], joined: Callable[[Family, Family], Family | None]
+) -> list[Family]:
+    """Let each family, by falling reach, join the first that it may and that has room."""
+    found: list[Family] = []
     for own in sorted(alone, key=lambda each: -each.reach_m):
-        for number, other in enumerate(found):
-            if both := _joined(other, own):
-                found[number] = both
+        for number, wider in enumerate(found):
+            footprints = wider.footprints + own.footprints
+            if footprints <= _MOST_FOOTPRINTS and (both := joined(wider, own)):
+                found[number] = both._replace(
+                    members=wider.members + own.members, footprints=footprints
+                )
                 break
         else:
             found.append(own)
     return found
 
 
-def _joined(wider: Family, own: Family) -> Family | None:
-    """Return two families as one, if they are alike and that is no more work."""
+def _joined_at_points(wider: Family, own: Family) -> Family | None:
+    """Return the wider family, if the other reaches nearly as far."""
+    return wider if own.reach_m >= _LEAST_SHARE_OF_REACH * wider.reach_m else None
+
+
+def _joined_on_route(wider: Family, own: Family) -> Family | None:
+    """Return the wider family fit for both, if they are alike and that is no more work."""
     if own.task != wider.task or not (own.spacing_m and wider.spacing_m):
         return None
     fewer, more = sorted((own.bearings, wider.bearings))
@@ -136,8 +142,7 @@ def _joined(wider: Family, own: Family) -> Family | None:
         "counted": more <= 2 * fewer,
         "mapped": True,
     }[own.task]
-    spacing_m = min(own.spacing_m, wider.spacing_m)
-    both = Family(wider.members + own.members, wider.reach_m, spacing_m, more, own.task)
+    both = wider._replace(spacing_m=min(own.spacing_m, wider.spacing_m), bearings=more)
     return both if is_alike and both.work <= own.work + wider.work else None
 
 
@@ -160,7 +165,9 @@ def _alone(
     in_reach = receptors.query_ball_point(tried, reach_m, return_length=True).mean()
     if in_reach * pieces.length_m[own].sum() / spacing_m <= _MANY_PAIRS:
         return [Family([indices], reach_m)]
-    whole = Family([indices], reach_m, spacing_m, fewest_bearings(footprints))
+    whole = Family(
+        [indices], reach_m, spacing_m, fewest_bearings(footprints), "both", len(footprints)
+    )
     wide_m = min(_FOR_SCALE * grain_m / _PER_GRAIN, narrowest_m / _COUNTED_PER_BREADTH, STRETCH_M)
     counted = whole._replace(spacing_m=wide_m, task="counted")
     if chosen_m or not grain_m or whole.bearings == 1 or 2 * counted.work > whole.work:

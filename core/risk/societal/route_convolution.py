@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ...arrays import Array, renumbered
+from ...arrays import Array, groups, renumbered
 from ..integration.pairs import SourceReceptorPairs
 from ..integration.release_points import ReleasePoints
 from ..integration.scenario_set import ScenarioSet
@@ -37,6 +37,12 @@ class _Block(NamedTuple):
     receptors: Array
     cells: Array
 
+    def read(self, table: Array, frequency: Array) -> Array:
+        """Return the rows of a table summed for each receptor, by the batch's frequencies."""
+        each = table.take(self.cells, axis=0).reshape(len(self.cells), -1)
+        summed = np.einsum("p,pr->r", frequency[self.run], each)
+        return np.asarray(summed.reshape(len(self.receptors), -1))
+
 
 class RouteConvolution:
     """A family that is only "mapped" or only "counted", with the positions that it shares."""
@@ -50,14 +56,15 @@ class RouteConvolution:
         patterns: Patterns,
     ) -> None:
         self._pieces, self._pairs, self._receptors = scenario_set.pieces, pairs, receptors
-        self._reach_m, indices = family.reach_m, family.firsts
+        reach_m, indices = family.reach_m, family.firsts
+        self._frame_m = reach_m * self._pieces.scale.max()
         members = [scenario_set.footprints(scenario_set.scenarios[own].effects) for own in indices]
         in_spacing, growth = _FINENESS[family.task]
         self._belts = Belts(members, family.bearings, pairs.spacing_m / in_spacing, growth)
         headings = map(common_heading, members)
         self.tables = WindTables(scenario_set, list(zip(indices, headings)), self._belts, patterns)
         worth_m = _PAIRS_IN_A_BLOCK * pairs.spacing_m * len(pairs) / pairs.count
-        self._run_m = np.clip(worth_m, _SHORTEST_RUN * self._reach_m, _LONGEST_RUN * self._reach_m)
+        self._run_m = np.clip(worth_m, _SHORTEST_RUN * reach_m, _LONGEST_RUN * reach_m)
 
     def results(self, offsets: Array | None) -> Iterator[BatchResult]:
         """Yield the result of each batch, as `WindConvolution.results` does."""
@@ -78,52 +85,47 @@ class RouteConvolution:
         offset = np.zeros_like(points.scenario) if offsets is None else offsets[points.scenario]
         blocks = list(self._blocks(points, offset))
         near = np.concatenate([own.receptors + offset[own.run.start] for own in blocks])
-        read = []
-        for run, _, cells in blocks:
-            each = table.take(cells, axis=0).reshape(len(cells), -1)
-            read.append(np.einsum("p,pr->r", points.frequency[run], each))
+        read = np.concatenate([own.read(table, points.frequency) for own in blocks])
         receptors, row = renumbered(near)
-        risk = np.array(
-            [np.bincount(row, own) for own in np.concatenate(read).reshape(len(near), -1).T]
-        )
+        risk = np.array([np.bincount(row, own) for own in read.T])
         risk, fatalities = risk.reshape(-1, len(PERIODS), len(receptors)), None
         if self.tables.patterns.patterns:
-            fatalities = self.tables.fatalities(len(rows), partial(self._convolve, blocks))
+            fatalities = self.tables.fatalities(
+                len(rows), partial(self._convolve, len(rows), blocks)
+            )
         return BatchResult(points, rows, receptors, risk, self.tables.roses, fatalities)
 
     def _blocks(self, points: ReleasePoints, offset: Array) -> Iterator[_Block]:
-        """Cut some positions into runs, each of which has one `offset`."""
+        """Cut some positions into runs that each have one `offset`, and pair them."""
         gone_m = np.append(0, np.hypot(*np.diff(points.xy, axis=0).T).cumsum())
-        run_m = gone_m[-1] / np.ceil(gone_m[-1] / self._run_m + 1e-9) + 1e-6
-        cuts = (np.flatnonzero(np.diff(gone_m // run_m + 1j * offset)) + 1).tolist()
-        starts, stops = np.array([0, *cuts]), np.array([*cuts, len(offset)])
-        middles, scale = (
-            (points.xy[starts] + points.xy[stops - 1]) / 2,
-            self._pieces.scale[points.piece],
-        )
-        own = (points.xy - middles.repeat(stops - starts, axis=0)).T.astype(np.float32, "C")
-        radius_m = (np.hypot(*own).max() + self._reach_m * scale.max()) * (1 + 1e-6)
-        pairs = cKDTree(middles).sparse_distance_matrix(
-            self._receptors, radius_m, output_type="ndarray"
-        )
-        north_rad = self._pieces.north_rad[points.piece, None]
-        for number, run in enumerate(map(slice, starts, stops)):
-            near = pairs["j"][pairs["i"] == number]
-            theirs = (self._receptors.data.take(near, axis=0).T - middles[number, :, None]).astype(
-                np.float32, "C"
-            )
-            east, north = theirs[:, None] - own[:, run, None]
-            yield _Block(
-                run, near, self._belts.cells(east, north, scale[run, None], north_rad[run])
-            )
+        run_m = gone_m[-1] / (1 + gone_m[-1] // self._run_m) + 1e-6  # They are all equally long.
+        cuts = 1 + np.flatnonzero((np.diff(gone_m // run_m) != 0) | (np.diff(offset) != 0))
+        starts, stops = np.append(0, cuts), np.append(cuts, len(offset))
+        middles = (points.xy[starts] + points.xy[stops - 1]) / 2
+        ours_m = _single(points.xy - middles.repeat(stops - starts, axis=0))
+        radius_m = (np.hypot(*ours_m).max() + self._frame_m) * (1 + 1e-6)
+        tree, pieces = cKDTree(middles), self._pieces
+        pairs = tree.sparse_distance_matrix(self._receptors, radius_m, output_type="ndarray")
+        for number, rows in groups(pairs["i"]):
+            run, near = slice(starts[number], stops[number]), pairs["j"].take(rows)
+            theirs_m = _single(self._receptors.data.take(near, axis=0) - middles[number])
+            east_m, north_m = theirs_m[:, None] - ours_m[:, run, None]
+            piece = points.piece[run, None]
+            cells = self._belts.cells(east_m, north_m, pieces.scale[piece], pieces.north_rad[piece])
+            yield _Block(run, near, cells)
 
-    def _convolve(self, blocks: list[_Block], pattern: Array, kernels: Array) -> Array:
+    def _convolve(self, points: int, blocks: list[_Block], pattern: Array, kernels: Array) -> Array:
         """Return the (points, kernels, harmonics) losses of a pattern."""
         belts, bearings = self._belts.ring_count, self._belts.bearings
-        people = np.empty((bearings // 2 + 1, belts, blocks[-1].run.stop), complex)
+        people = np.zeros((bearings // 2 + 1, belts, points), complex)
         for run, near, cells in blocks:
             count, size = len(cells), belts * bearings
             cells = cells + size * np.arange(count)[:, None]
             gathered = np.bincount(cells.ravel(), np.tile(pattern.take(near), count), count * size)
             people[..., run] = spectra_of(gathered.reshape(count, belts, bearings).swapaxes(0, 1))
         return product(kernels, people)
+
+
+def _single(xy: Array) -> Array:
+    """Return (n, 2) offsets as a row of x and one of y, in single precision."""
+    return xy.T.astype(np.float32, "C")
