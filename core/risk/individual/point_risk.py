@@ -65,7 +65,7 @@ def risk_at_points(study: Study, xy: Array, harm: str, progress: Progress) -> Ra
     surroundings = Surroundings(scenario_set, progress)
     stage = progress.stage(0.4 if scenario_set.is_site_bound else 0, share)
     risk = _direct_risk(scenario_set, surroundings, cKDTree(xy), stage)
-    added = added_risks(scenario_set, surroundings, harm, progress.stage(share, 0.8))
+    added = added_risks(scenario_set, surroundings, harm, progress.stage(share, 0.8), ranked_at=xy)
     if added.congestion is not None:
         risk = risk + added.congestion.by_scenario(xy, progress)
     if added.escalation is not None:

@@ -34,8 +34,8 @@ class Sightings(NamedTuple):
 
     Attributes:
         bearing_deg: That of the point, from true north. It lies from 180° to 540°.
-        first_step, last_step: The steps of the compass in which the headings that harm the point
-            begin and end. They count on through three turns.
+        first_step, last_step: The steps of the compass between which the wedge of its harm
+            meets the point. They count on through three turns.
     """
 
     source: Array
@@ -95,11 +95,12 @@ class Compass:
         return np.asarray(summed / self.rose.clip(1e-30))
 
     def read(self, seen: Sightings) -> Iterator[tuple[Sightings, Array, Array, Array]]:
-        """Yield a few pairs at a time, with their mean harm in each sector that matters to them.
+        """Yield a few pairs at a time, with the mean harm that their wedges add in each sector.
 
         The pair and the sector of each reading come with the (classes, readings) harm. A pair may
         be read twice in one sector, and those harms add up.
         """
+        seen = seen.only(np.flatnonzero(self._site.tables.wedge_deg[seen.ring]))
         first = self._edge_before[seen.first_step]
         counts = self._edge_before[seen.last_step] + 2 - first
         bounds = np.flatnonzero(np.diff(counts.cumsum() // _EDGES_AT_A_TIME, prepend=-1)).tolist()
@@ -127,6 +128,9 @@ class BlockView:
         self._site, self._xy, self._tree = site, xy, cKDTree(xy)
         self._box = xy.min(axis=0), xy.max(axis=0)
 
+    def __len__(self) -> int:
+        return len(self._xy)
+
     def reached_by(self, sources: Sources) -> Array:
         """Return the indices of the accidents that reach any of the points."""
         reach_m = sources.circles[:, 2]
@@ -146,7 +150,7 @@ class BlockView:
         bearing_deg -= sources.north_deg[source]
         bearing_deg -= 360 * (np.rint(bearing_deg / 360) - 1)
         # The table blurs an edge by one of its columns.
-        half_deg = np.minimum(1.1 * tables.widest_deg[ring] + 1, 180)
+        half_deg = np.minimum(1.1 * tables.wedge_deg[ring] + 1, 180)
         steps = (((bearing_deg + 0.5 + n * half_deg) * _STEPS_PER_DEG).astype(int) for n in (-1, 1))
         point = pairs - row * len(self._xy)
         return Sightings(source, point, ring, outward, bearing_deg.astype(np.float32), *steps)
@@ -160,6 +164,7 @@ class BlockView:
         for each in seen:
             plumes += np.bincount(each.first_step, minlength=len(plumes))
             plumes -= np.bincount(each.last_step + 1, minlength=len(plumes))
+            is_all_round |= bool((self._site.tables.widest_deg[each.ring] == 180).any())
             narrowest_deg = self._site.tables.narrowest_deg[each.ring].min(initial=180.0)
             step_deg = min(step_deg, narrowest_deg / _SECTORS_PER_HALF_ANGLE)
         is_active = plumes.cumsum().reshape(3, _STEPS).any(axis=0) | is_all_round

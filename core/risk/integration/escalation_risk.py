@@ -12,6 +12,7 @@ which a Dask worker can be sent.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from itertools import repeat
 
 import numpy as np
 from scipy import sparse
@@ -51,12 +52,14 @@ class EscalationRisk:
         by_period: bool = False,
         step_m: float = 0.0,
         only_at: Array | None = None,
+        is_ranked: bool = False,
     ) -> None:
         """Tabulate the footprints, given the `deep_chains`.
 
         With `by_period`, day and night are kept apart. The tables of a large site tell distances
         apart no more finely than `step_m`. If the risk is wanted `only_at` some points, they leave
-        out whatever lies nearer than all of those.
+        out whatever lies nearer than all of those. Unless the scenarios are to be ranked, those of
+        one emitter and one error group that strike alike are summed as one.
         """
         scenario_set, first = accidents.scenario_set, accidents.first
         pieces, winds = scenario_set.pieces, scenario_set.winds
@@ -80,22 +83,32 @@ class EscalationRisk:
                 None if lit is None else lit.max(axis=1),
             )
 
+        sums: dict[object, PolarTable] = {}
+        failing = {emitter: list(map(source, own)) for emitter, own in failures.items()}
+        if not chains:  # The chain ends with them, so nothing but their harm matters.
+            for emitter, own in progress.checking(failing.items()):
+                failing[emitter] = list(merged(own, repeat(None), sums).values())
+        told_apart = scenario_set.errors.by_scenario
+        if is_ranked:
+            told_apart = np.arange(len(told_apart))
+        kinds = (
+            (told_apart[n], scenario_set.emitter[n], each.period, each.struck.tobytes())
+            for each in progress.checking(first)
+            for n in [each.scenario]
+        )
+        starting = merged(list(map(source, first)), kinds, sums)
+        first, sources = [first[index] for index in starting], list(starting.values())
+        if chains:
+            roots = [chains.roots[index] for index in starting]
+        else:
+            roots = [(own[own > 0],) * 2 for own in map(Accident.labels, first)]
+
         roses = winds.roses(HEADINGS, "wind").transpose(1, 0, 2)
         factors = np.array([winds.period_factors(each.period) for each in first])
         if not by_period and not any(each.period for each in first):
             roses, factors = roses.sum(axis=0, keepdims=True), factors[:, :1]
-        failing = {emitter: list(map(source, own)) for emitter, own in failures.items()}
-        if not chains:
-            sums: dict[object, PolarTable] = {}
-            failing = {n: merged(own, sums) for n, own in progress.checking(failing.items())}
-        sources, sequels = (
-            list(map(source, first)),
-            chains.nodes if chains else accidents.struck_sets,
-        )
-        roots = (
-            chains.roots if chains else [(own[own > 0],) * 2 for own in map(Accident.labels, first)]
-        )
         strikes = Strikes(sources, roots, factors, progress.check)
+        sequels = chains.nodes if chains else accidents.struck_sets
         self._site = site = PlainSite(sequels, failing, sources, strikes, roses)
         self._scenarios = np.array([accident.scenario for accident in first], int)
         self._periods, self._scenario_count = len(roses), len(scenario_set.scenarios)
@@ -105,7 +118,7 @@ class EscalationRisk:
         self._group = np.zeros(len(first), int)
 
     def keep_apart(self, by_scenario: Array, _check: Callable[[], None]) -> None:
-        """Prepare `by_group`, given each scenario's group. A chain is in that of its start."""
+        """Prepare `by_group`, given each scenario's error group. A chain is in its start's."""
         distinct, self._group = np.unique(by_scenario[self._scenarios], return_inverse=True)
         self.groups = distinct.tolist()
 
@@ -130,7 +143,7 @@ class EscalationRisk:
         return added
 
     def by_scenario(self, xy: Array, progress: Progress) -> sparse.spmatrix:
-        """Return the added risk with a row for each scenario index and a column for each point."""
+        """Return the risk by scenario index and point, if it was prepared with `is_ranked`."""
         found = [(np.zeros(0), np.zeros(0, int), np.zeros(0, int))]
         done = 0
         for rows, joint in self._blocks(xy, np.arange(len(self._scenarios)), progress.check):

@@ -14,8 +14,9 @@ import numpy as np
 from scipy import sparse
 
 from ...arrays import Array, ranks_within
-from .block_view import BlockView, Sightings
+from .block_view import BlockView
 from .chains import END, pruned
+from .failure_harm import FailureHarm
 from .plain_site import PlainSite
 
 _FEWEST_SECTORS, _WORK_PER_POINT, _LOOK_UP_WORK = 24, 80_000, 12
@@ -39,7 +40,7 @@ class JointHarm:
         """The chains are to be summed by the `group` of each first accident."""
         self._site, self._points, self._check = site, len(xy), check
         self._view = view = BlockView(site, xy)
-        self._near = near = view.reached_by(site.failures)
+        near = view.reached_by(site.failures)
         self.is_harmless = not len(near)
         if self.is_harmless:
             return
@@ -56,13 +57,14 @@ class JointHarm:
             self._nodes, slot = pruned(site.nodes, set(self._emitters.tolist()))
         self._slots, self._slot = int(slot.max()) + 1, slot[site.strikes.start]  # by row of strikes
         # A first accident's harm and its strike share one wind, even if all that fails is round.
-        self._failing = view.sightings(site.failures, near)
+        failing = view.sightings(site.failures, near)
         self._starting = view.sightings(site.first, self.near_first)
         work = site.roses.shape[1] * (self._slots + _LOOK_UP_WORK * blown)
         most = max(_FEWEST_SECTORS, _WORK_PER_POINT // work)
         # At a fork, where a chain goes may depend on the wind, however far away.
         has_forks = any(len(node.links) > 1 for node in self._nodes or ())
-        self._compass = view.compass([self._failing, self._starting], most, has_forks)
+        self._compass = view.compass([failing, self._starting], most, has_forks)
+        self._failures = FailureHarm(site, view, self._compass, (near, failing), check)
         self._rose = self._compass.rose
         self._groups, self._started = int(group.max()) + 1, self._starts(group)
         # Of sets, H is needed only in the winds in which they are struck.
@@ -97,22 +99,17 @@ class JointHarm:
         """
         twice = np.zeros((len(self.near_first), len(self._compass.by_wind), self._points))
         is_blown = self._site.first.stacked[self.near_first] >= 0
-        blown, most = (
-            np.flatnonzero(is_blown),
-            _VALUES_AT_A_TIME // (self._rose.size * self._points),
-        )
         for period in range(twice.shape[1]):
-            twice[blown, period] = self._twice_downwind(
-                self.near_first[blown], period, max(most, 1)
-            )
+            twice[is_blown, period] = self._twice_downwind(self.near_first[is_blown], period)
         for own in np.flatnonzero(~is_blown).tolist():
             self._check()
             twice[own] = self._twice_unblown(int(self.near_first[own]))
         return np.asarray(twice * self._site.strikes.factors[self.near_first, :, None])
 
-    def _twice_downwind(self, first: Array, period: int, at_a_time: int) -> Array:
+    def _twice_downwind(self, first: Array, period: int) -> Array:
         """Return `counted_twice` in one period, for first accidents that point downwind."""
-        strikes, classes = self._site.strikes, len(self._rose)
+        strikes, at_a_time = self._site.strikes, _VALUES_AT_A_TIME // self._rose.size
+        at_a_time = max(at_a_time // self._points, 1)
         rows, which = strikes.rows(first)
         frequency = (strikes.by_band[rows] @ self._compass.by_wind[period]).tocoo()
         which, slot = which[frequency.row], self._slot[rows][frequency.row]
@@ -125,14 +122,25 @@ class JointHarm:
             row = wind * len(some) + which[own] - begin
             count = self._rose.size * len(some)
             joint, unit = self._sums(count, row, slot[own], wind, frequency.data[own])
-            joint = joint.reshape(classes, -1)  # then by sector, accident and point
-            seen = self._starting.between(some[0], some[-1])
-            for pairs, pair, sector, harm in self._compass.read(seen):
-                number = some.searchsorted(pairs.source)
-                cell = (number * self._points + pairs.point).take(pair)
-                harm *= joint.take(cell + sector * (len(some) * self._points), axis=1, mode="wrap")
-                twice[begin + number, pairs.point] = np.bincount(pair, harm.sum(axis=0)) * unit
+            joint = joint.reshape(*self._rose.shape, len(some) * self._points)
+            twice[begin : begin + len(some)] = self._harm_times(some, joint) * unit
         return twice
+
+    def _harm_times(self, first: Array, joint: Array) -> Array:
+        """Return the sum over the winds of P × `joint`, for some first accidents and each point.
+
+        `joint` is by class and sector, and then by accident and point.
+        """
+        seen, size = self._starting.between(first[0], first[-1]), joint.shape[2]
+        cell, found = first.searchsorted(seen.source) * self._points + seen.point, np.zeros(size)
+        all_round = self._site.tables.all_round(seen.ring, seen.outward)
+        found[cell] = (all_round * joint.sum(axis=1).take(cell, axis=1)).sum(axis=0)
+        for pairs, pair, sector, harm in self._compass.read(seen):
+            cell = first.searchsorted(pairs.source) * self._points + pairs.point
+            by_class = joint.reshape(len(joint), -1)
+            harm *= by_class.take(cell.take(pair) + sector * size, axis=1, mode="wrap")
+            found[cell] += np.bincount(pair, harm.sum(axis=0))
+        return found.reshape(len(first), -1)
 
     def _twice_unblown(self, index: int) -> Array:
         """Return `counted_twice` for a first accident that no wind turns."""
@@ -201,7 +209,7 @@ class JointHarm:
             own[:] = 0.0
             for labels, then in links:
                 if (emitter, labels) not in known:
-                    known[emitter, labels] = self._failure(emitter, labels)
+                    known[emitter, labels] = self._failures.of_link(emitter, labels)
                 harm, spared = known[emitter, labels]
                 own += spared * joint[then]
                 own += harm
@@ -213,13 +221,7 @@ class JointHarm:
 
         Clouds miss the block in most winds, so many cases have the same members that do harm.
         """
-        failures, (classes, sectors) = self._site.failures, self._rose.shape
-        owner = self._emitters.searchsorted(self._site.owner)
-        harm = self._downwind(self._failing, owner, len(self._emitters), failures.frequency)
-        for index in self._near[failures.stacked[self._near] < 0].tolist():
-            self._check()
-            own = np.float32(failures.frequency[index]) * self._view.steady(failures[index])
-            harm[:, owner[index]] += own[:, None]
+        harm = self._failures.of_emitters(self._emitters)
         is_harmful = harm @ np.ones(self._points, np.float32) > 0
         log_spared = harm[is_harmful]
         log_spared[log_spared < 0] = 0.0  # by rounding
@@ -241,66 +243,12 @@ class JointHarm:
         slot, wind, firsts = slot[first], wind[first], self._members.indptr
         counts = np.diff(firsts)[slot]
         member = self._members.indices[firsts[slot].repeat(counts) + ranks_within(counts)]
-        row = row.take(member * (classes * sectors) + wind.repeat(counts))
+        row = row.take(member * self._rose.size + wind.repeat(counts))
         harmful = np.flatnonzero(row >= 0)
         firsts = harmful.searchsorted(np.append((0, 0), counts.cumsum()))
         cells = np.ones(len(harmful), np.float32), row[harmful], firsts
         joint = sparse.csr_matrix(cells, (len(slot) + 1, len(log_spared))) @ log_spared
         return place, np.negative(np.expm1(joint, out=joint), out=joint)
-
-    def _downwind(self, seen: Sightings, owner: Array, owners: int, chance: Array) -> Array:
-        """Return the (classes, owners, sectors, points) harm of failures that point downwind.
-
-        Each failure is added to its `owner` by its `chance`.
-        """
-        classes, sectors = self._rose.shape
-        found = np.zeros((classes, owners * sectors * self._points), np.float32)
-        for pairs, pair, sector, harm in self._compass.read(seen):
-            self._check()
-            cell = (owner[pairs.source] * (sectors * self._points) + pairs.point).take(pair)
-            cell += sector * self._points
-            harm *= chance[pairs.source].astype(np.float32).take(pair)
-            least = cell.min()
-            cell -= least
-            for total, own in zip(found, harm):
-                own = np.bincount(cell, own).astype(np.float32)
-                total[least : least + len(own)] += own
-        return found.reshape(classes, owners, sectors, self._points)
-
-    def _failure(self, emitter: int, labels: tuple[int, ...] | None) -> tuple[Array, Array]:
-        """Return h and p − h of one link. They broadcast to (classes, sectors, points)."""
-        failures = self._site.failures
-        begin, end = self._site.owner.searchsorted((emitter, emitter + 1))
-        near = self._near[slice(*self._near.searchsorted((begin, end)))].tolist()
-        harm = np.zeros((1, 1, 1), np.float32)
-        if labels is None:
-            harm = harm + self._turned(begin, end - 1, failures.frequency)
-            for each in (failures[n] for n in near if failures.stacked[n] < 0):
-                harm = harm + np.float32(each.frequency[0]) * self._view.steady(each)[:, None]
-            return harm, np.maximum(1 - harm, 0)
-        chosen = np.array(labels)
-        harmless = max(0.0, 1 - failures.frequency[begin:end].sum()) * (0 in labels)
-        chance = np.full((1, 1, 1), harmless)
-        for index, each in enumerate(failures[begin:end], begin):
-            own = each.given_wind(chosen).sum(axis=0)
-            own = self._compass.mean_by_sector(own) if each.heading == "wind" else own
-            chance = chance + own[..., None]
-            if index not in near:
-                continue
-            if each.heading == "wind":
-                harm = harm + own[..., None] * self._turned(index, index, np.ones(len(failures)))
-            elif each.heading == "any" and np.ptp(each.by_heading(chosen), axis=2).any():
-                harm = harm + self._view.of_jet(each, chosen, np.inf)[1].sum(axis=0)[:, None]
-            else:
-                harm = harm + (own * self._view.steady(each))[:, None]
-        return harm.astype(np.float32), np.maximum(chance - harm, 0).astype(np.float32)
-
-    def _turned(self, first: int, last: int, chance: Array) -> Array | np.float32:
-        """Return the (classes, sectors, points) harm of those of a run that point downwind."""
-        seen = self._failing.between(first, last)
-        if not len(seen.source):
-            return np.float32(0)
-        return np.maximum(self._downwind(seen, np.zeros(last + 1, int), 1, chance)[:, 0], 0)
 
 
 def _summing(row: Array, column: Array, weight: Array, rows: int, columns: int) -> sparse.spmatrix:

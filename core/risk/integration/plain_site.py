@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -65,26 +65,34 @@ class Source:
         return np.asarray(self.by_heading(labels) @ heading_shares(self.heading, headings)[:, None])
 
 
-def merged(failures: Sequence[Source], known: dict[object, PolarTable]) -> list[Source]:
-    """Join the failures of one emitter that point downwind from one place into a single one.
+def merged(
+    sources: Sequence[Source], kinds: Iterable[Hashable], known: dict[object, PolarTable]
+) -> dict[int, Source]:
+    """Join the accidents of one kind that point downwind from one point, with their mean harm.
 
-    That holds only where a chain ends with them. `known` keeps the tables, for like emitters.
+    Each is returned by the index of the first of those in it. `known` keeps the tables, for like
+    emitters.
     """
-    found, by_place = [], defaultdict(list)
-    for each in failures:
-        if each.heading == "wind" and each.table and not each.table.is_round:
-            by_place[(*each.xy, each.table.steps)].append((each, each.table))
-        else:
-            found.append(each)
-    for alike in by_place.values():
-        source = alike[0][0]
-        if len(alike) > 1:
-            weighted = tuple((float(each.frequency[0]), table) for each, table in alike)
-            if weighted not in known:
-                known[weighted] = PolarTable.summed(weighted)
-            source = replace(source, table=known[weighted], frequency=np.ones(1))
-        found.append(source)
+    found, by_kind = dict(enumerate(sources)), defaultdict(list)
+    for index, (each, kind) in enumerate(zip(sources, kinds)):
+        if each.table and not each.table.is_round and _is_one_plume(each):
+            by_kind[(kind, *each.xy, each.table.steps)].append((index, each.table))
+    for alike in (own for own in by_kind.values() if len(own) > 1):
+        frequency = np.sum([sources[index].frequency for index, _ in alike], axis=0)
+        weighted = tuple(
+            (float(sources[n].frequency[0] / frequency[0]), table) for n, table in alike
+        )
+        if weighted not in known:
+            known[weighted] = PolarTable.summed(weighted)
+        (first, _), *others = alike
+        found[first] = replace(sources[first], table=known[weighted], frequency=frequency)
+        for index, _ in others:
+            del found[index]
     return found
+
+
+def _is_one_plume(source: Source) -> bool:
+    return source.heading == "wind" and len(source.frequency) == 1 and source.lit is None
 
 
 class Sources(Sequence[Source]):

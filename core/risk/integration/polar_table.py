@@ -17,6 +17,7 @@ from .staircases import Steps, steps_of
 _FEWEST_COLUMNS, _AIMED_COLUMNS = 48, 720
 _ROUND_RINGS = 3000
 _STRONG_HARM = 1e-3
+_ROUNDING = 1e-8  # a share of a harm that float32 does not keep
 _MOST_TOGETHER = 4
 _NEVER, _SURE = np.float32(0), np.float32(1)
 ByClass = Sequence[Optional[Footprint]]  # with None for a weather class without harm
@@ -30,7 +31,9 @@ class PolarTable:
         strong_reach_m: That beyond which it is below 0.1% at every angle.
         is_round: Whether the harm is the same at every angle.
         steps: How many steps of angle its columns take. Tables with as many can be summed.
-        rings, half_angle_deg: Its distances, and at each the angle outside which there is no harm.
+        rings: The distances at which it is tabulated.
+        all_round: The (classes, rings) harm straight behind the accident.
+        wedge_deg: For each ring, the angle off the heading outside which the harm is that.
         running: The (classes, rings, steps + 1) integral of the harm over the angle in degrees,
             from the heading to each column.
     """
@@ -51,10 +54,13 @@ class PolarTable:
         else:
             running = _running_integral(row, rows, end_deg, steps.drop, self.steps)
         self.running = running.astype(np.float32, "C").reshape(len(footprints), len(radii_m), -1)
-        widest_deg = np.zeros(rows)
-        is_last = np.diff(row, append=-1) != 0
-        widest_deg[row[is_last]] = end_deg[is_last]
-        self.half_angle_deg = widest_deg.reshape(len(footprints), -1).max(axis=0)
+        is_behind = end_deg > 179.999
+        all_round = np.bincount(row, steps.drop * is_behind, rows)
+        self.all_round = all_round.astype(np.float32).reshape(len(footprints), -1)
+        inner = np.flatnonzero(~is_behind & (np.abs(steps.drop) > _ROUNDING * all_round[row]))
+        last, wedge_deg = inner[np.diff(row[inner], append=-1) != 0], np.zeros(rows)
+        wedge_deg[row[last]] = end_deg[last]
+        self.wedge_deg = wedge_deg.reshape(len(footprints), -1).max(axis=0)
         is_strong = np.bincount(row, steps.drop.clip(0), rows) >= _STRONG_HARM
         weak = 1 + (np.flatnonzero(is_strong) % len(radii_m)).max(initial=0)
         self.strong_reach_m = min(self.reach_m, float(radii_m[min(weak, len(radii_m) - 1)]))
@@ -69,17 +75,23 @@ class PolarTable:
         """Return the weighted sum of tables that point downwind, on the rings of all of them."""
         total = copy.copy(max((table for _, table in weighted), key=lambda table: table.reach_m))
         radii_m = _united_m([table.rings for _, table in weighted])
-        total.rings, total.strong_reach_m = Rings(radii_m), total.reach_m
-        total.half_angle_deg, running = np.zeros(len(radii_m)), np.zeros((1, 1, 1), np.float32)
+        total.rings, total.wedge_deg = Rings(radii_m), np.zeros(len(radii_m))
+        total.strong_reach_m = max(table.strong_reach_m for _, table in weighted)
+        total.running, total.all_round = np.zeros((1, 1, 1), np.float32), np.zeros(1, np.float32)
         for weight, table in weighted:
             ring, outward = table.rings.locate(radii_m)
-            own, outer = table.running, (weight * outward).astype(np.float32)[:, None]
-            running = running + own[:, ring] * (np.float32(weight) - outer)
-            running += own[:, ring + 1] * outer
-            widest_deg = np.maximum(table.half_angle_deg[ring], table.half_angle_deg[ring + 1])
-            total.half_angle_deg = np.maximum(total.half_angle_deg, widest_deg * (outward < 1))
-        total.running = running
+            for own, share in ((ring, 1 - outward), (ring + 1, outward)):
+                part = (weight * share).astype(np.float32)
+                total.running = total.running + table.running[:, own] * part[:, None]
+                total.all_round = total.all_round + table.all_round[:, own] * part
+                total.wedge_deg = np.maximum(total.wedge_deg, table.wedge_deg[own] * (share > 0))
         return total
+
+    def in_wedge(self) -> Array:
+        """Return `running` for what the harm has above `all_round`."""
+        return np.asarray(
+            self.running - self.all_round[..., None] * _columns_deg(self.steps).astype(np.float32)
+        )
 
     def mean(self, distance_m: Array) -> Array:
         """Return the (classes, distances) harm when every heading is equally likely."""

@@ -13,8 +13,11 @@ from .polar_table import PolarTable, integral_to
 class TableStack:
     """The rings of several `PolarTable`s, end to end.
 
+    The harm on a ring is that which lies all round it, and what a wedge about the heading adds.
+
     Attributes:
-        narrowest_deg, widest_deg: The half-widths of the harm between each ring and the next.
+        wedge_deg: The half-width of the wedge between each ring and the next, or 0 if it has none.
+        narrowest_deg, widest_deg: The half-widths of the whole harm there.
     """
 
     def __init__(self, tables: Sequence[PolarTable], classes: int) -> None:
@@ -27,10 +30,14 @@ class TableStack:
         self._steps = np.array([table.steps for table in tables], int).repeat(counts)
         self._first = (self._steps + 1).cumsum() - (self._steps + 1)
         self._running = np.empty((classes, (self._steps + 1).sum()), np.float32)
-        for table, first in zip(tables, self._first[self._starts].tolist()):
-            own = table.running.reshape(len(table.running), -1)
+        self._all_round = np.empty((classes, counts.sum()), np.float32)
+        for table, start, end in zip(tables, self._starts.tolist(), self._ends.tolist()):
+            own, first = table.in_wedge().reshape(len(table.running), -1), self._first[start]
             self._running[:, first : first + own.shape[1]] = own
-        half_deg = np.concatenate([*(table.half_angle_deg for table in tables), [0.0]])
+            self._all_round[:, start:end] = table.all_round
+        wedge_deg = np.concatenate([*(table.wedge_deg for table in tables), [0.0]])
+        self.wedge_deg = np.maximum(wedge_deg[:-1], wedge_deg[1:])
+        half_deg = np.where(np.append(self._all_round.any(axis=0), False), 180, wedge_deg)
         self.widest_deg = np.maximum(half_deg[:-1], half_deg[1:])
         half_deg[half_deg == 0] = 180
         self.narrowest_deg = np.minimum(half_deg[:-1], half_deg[1:])
@@ -44,7 +51,12 @@ class TableStack:
         outward = (along_m - inner_m) / np.maximum(outer_m - inner_m, 1e-12)
         return ring, outward.clip(0, 1).astype(np.float32)
 
+    def all_round(self, ring: Array, outward: Array) -> Array:
+        """Return by class the harm that lies all round at each distance."""
+        inner, outer = self._all_round.take(ring, axis=1), self._all_round.take(ring + 1, axis=1)
+        return np.asarray(inner + (outer - inner) * outward)
+
     def integral(self, ring: Array, outward: Array, angle_deg: Array) -> Array:
-        """Return by class the integral of the harm from the heading to each angle."""
+        """Return by class the integral of what the wedge adds, from the heading to each angle."""
         first, steps = self._first.take(ring), self._steps.take(ring)
         return integral_to(angle_deg, self._running, first, steps, outward)
