@@ -196,10 +196,15 @@ class BlockView:
         distance_m, bearing_deg = self._polar(source)
         near = np.flatnonzero(distance_m <= within_m)
         frequency = source.by_heading(labels, _JET_SECTOR).astype(np.float32) / _JET_SECTORS
-        if source.table is None:
+        if source.table is None or not len(near):
             return near, np.zeros((*frequency.shape[:2], len(near)), np.float32)
         harm = source.table.by_sector(distance_m[near], bearing_deg[near], _JET_EDGES_DEG)
-        return near, np.matmul(frequency.transpose(1, 0, 2), harm).transpose(1, 0, 2)
+        label, weather, sector = cells = np.nonzero(frequency)
+        (count, classes, _), column = frequency.shape, weather % len(harm) * _JET_SECTORS + sector
+        entries = frequency[cells], (label * classes + weather, column)
+        summing = sparse.csr_matrix(entries, (count * classes, len(harm) * _JET_SECTORS))
+        summed = summing @ harm.reshape(summing.shape[1], len(near))
+        return near, summed.reshape(count, classes, len(near))
 
     def _polar(self, source: Source) -> tuple[Array, Array]:
         """Return the ground distance and the true bearing in degrees of each point."""

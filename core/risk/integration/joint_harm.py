@@ -21,7 +21,7 @@ from .plain_site import PlainSite
 
 _FEWEST_SECTORS, _WORK_PER_POINT, _LOOK_UP_WORK = 24, 80_000, 12
 _MOST_VALUES, _VALUES_PER_PAIR, _VALUES_AT_A_TIME = 30_000_000, 20, 1_000_000
-_DENSE = 10  # A dense product is quicker until it has so many times more terms.
+_DENSE = 3  # A dense product is quicker until it has so many times more terms.
 _ALMOST_SURE = np.float32(1 - 1e-7)  # A certain harm has no logarithm of survival.
 
 
@@ -173,7 +173,8 @@ class JointHarm:
         case = place.take(wind * np.intp(self._slots) + slot)
         if count * len(joint) <= _DENSE * len(case):
             shares = np.bincount(row * len(joint) + case, frequency / unit, count * len(joint))
-            return shares.astype(np.float32).reshape(count, -1) @ joint, unit
+            # BLAS would be no quicker, and its threads would spin against those of the tiles.
+            return np.einsum("rc,cx->rx", shares.astype(np.float32).reshape(count, -1), joint), unit
         own = np.flatnonzero(case)
         shares = (frequency[own] / unit).astype(np.float32)
         return _summing(row[own], case[own], shares, count, len(joint)) @ joint, unit
@@ -222,7 +223,7 @@ class JointHarm:
         Clouds miss the block in most winds, so many cases have the same members that do harm.
         """
         harm = self._failures.of_emitters(self._emitters)
-        is_harmful = harm @ np.ones(self._points, np.float32) > 0
+        is_harmful = np.einsum("cesx->ces", harm) > 0
         log_spared = harm[is_harmful]
         log_spared[log_spared < 0] = 0.0  # by rounding
         log_spared[log_spared > _ALMOST_SURE] = _ALMOST_SURE

@@ -41,7 +41,7 @@ class EscalationCounter:
     ) -> None:
         self._accidents, self._starts, self._totals = accidents, starts, totals
         measures, _, columns = clusters.amounts.shape
-        self._amounts = clusters.amounts.reshape(measures * len(PERIODS), columns).T.copy()
+        self._amounts = clusters.amounts.reshape(measures * len(PERIODS), columns)
         by_heading = accidents.scenario_set.winds.roses(HEADINGS, "wind").transpose(0, 2, 1)
         rose = np.eye(directions)[sector_of_heading(directions)].T @ by_heading
         self.rose = rose.reshape(-1, len(PERIODS))
@@ -73,7 +73,8 @@ class EscalationCounter:
             work = (keys.searchsorted(low + cases.winds) - keys.searchsorted(low)) * self._work[
                 rows
             ]
-            alone = outcomes.harm @ self._amounts
+            # Without BLAS, whose threads would spin idly between these small products.
+            alone = np.einsum("oc,mc->om", outcomes.harm, self._amounts)
             for _, own in groups(work.cumsum() // _VALUES_AT_A_TIME):
                 progress.check()
                 pairs = rows_between(keys, low[own], low[own] + cases.winds[own])
@@ -105,13 +106,14 @@ class EscalationCounter:
         chance[is_unblown] *= self._given_class[outcomes.wind[row[is_unblown]]]
         twice = self._starts.own_harm[cases.own_harm[case]]
         twice.data *= outcomes.harm[row.repeat(np.diff(twice.indptr)), twice.indices]
-        added = without_noise(alone[row] - twice @ self._amounts, 10 * alone[row])
+        added = without_noise(alone[row] - twice @ self._amounts.T, 10 * alone[row])
 
         yearly = cases.frequency[case] * chance
         for group, own in groups(self._group[cases.first[case]]):
             begin, end = row[own].min(), row[own].max() + 1
             by_row = np.array([np.bincount(row[own] - begin, line) for line in yearly[own].T])
-            self.risk[group] += by_row @ outcomes.harm[begin:end] - (twice[own].T @ yearly[own]).T
+            whole = np.einsum("po,oc->pc", by_row, outcomes.harm[begin:end])
+            self.risk[group] += whole - (twice[own].T @ yearly[own]).T
 
         for column, ((measure, period), tolls) in enumerate(self._starts.tolls.items()):
             own, chances, more = by_class(case, chance[:, period], added[:, column])

@@ -60,7 +60,7 @@ class EscalationOutcomes(NamedTuple):
         if counts.max(initial=0) <= 1:
             return self
         # Ground with nobody on it weighs a little, so that only what harms no ground is harmless.
-        fatalities = self.harm @ (amounts + 1e-30 * amounts.max(initial=1.0))
+        fatalities = np.einsum("oc,c->o", self.harm, amounts + 1e-30 * amounts.max(initial=1.0))
         if counts.max() <= most and np.add.reduceat(fatalities <= 0, starts, dtype=int).max() <= 1:
             return self
         highest = np.maximum.reduceat(fatalities, starts).repeat(counts).clip(1e-200)
