@@ -21,7 +21,7 @@ from .scenario_set import ScenarioSet
 from .threads import all_cores, map_in_order
 
 T = TypeVar("T")
-_PAIRS_AT_A_TIME, _MOST_THREADS = 200_000, 8
+_PAIRS_AT_A_TIME, _PAIRS_WORTH_THREADS, _MOST_THREADS = 200_000, 5000, 8
 _MANY_POSITIONS, _SHARING_A_COUNT = 1000, 8
 
 
@@ -136,17 +136,27 @@ class SourceReceptorPairs:
     def map_points(
         self, work: Callable[[ReleasePoints, Array], T], most_points: int = _PAIRS_AT_A_TIME
     ) -> Iterator[T]:
-        """Do as `map`, for work that pairs the `points` and `rows` of a batch by itself."""
-        return self._map(lambda rows: work(self._points.only(rows), self._rows[rows]), most_points)
+        """Do as `map`, for work that pairs the `points` and `rows` of a batch by itself.
 
-    def _map(self, work: Callable[[slice], T], most_points: int) -> Iterator[T]:
+        That takes many short steps, so threads pay only if each position has very many pairs.
+        """
+        return self._map(
+            lambda rows: work(self._points.only(rows), self._rows[rows]),
+            most_points,
+            on_threads=self.count > _PAIRS_WORTH_THREADS * len(self),
+        )
+
+    def _map(
+        self, work: Callable[[slice], T], most_points: int, on_threads: bool = True
+    ) -> Iterator[T]:
         loads = np.maximum(self._counts / _PAIRS_AT_A_TIME, 1 / most_points).cumsum()
         cuts = [0, *(np.flatnonzero(np.diff(np.ceil(loads))) + 1).tolist(), len(self)]
         batches = self._progress.each(list(map(slice, cuts, cuts[1:])))
         if len(cuts) == 2:
             return map(work, batches)
         _keep_freed_memory()
-        return map_in_order(work, batches, min(all_cores(), _MOST_THREADS))
+        threads = min(all_cores(), _MOST_THREADS)
+        return map_in_order(work, batches, threads) if on_threads else map(work, batches)
 
     def rings(self, footprints: Sequence[Footprint], count: int) -> Rings:
         """Return about `count` rings for some footprints, or one through each pair if fewer.
