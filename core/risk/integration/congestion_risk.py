@@ -54,7 +54,7 @@ class CongestionRisk:
         self.groups: list[int] = []
         self._layer: dict[int, int] = {}
 
-    def keep_apart(self, by_scenario: Array, _check: Callable[[], None]) -> None:
+    def keep_apart(self, by_scenario: Array) -> None:
         """Prepare `by_group`, given each scenario's group."""
         group_of = {index: int(by_scenario[index]) for index, _, _ in self._sweeps}
         self.groups = sorted(set(group_of.values()))

@@ -67,7 +67,7 @@ class EscalationRisk:
         failures = {emitter: accidents.if_struck(emitter) for emitter in struck}
         every = [each for own in (first, *failures.values()) for each in own]
         every.sort(key=lambda each: each.scenario)  # The outcomes of one release share effects.
-        tables = _tables(scenario_set, every, harm, step_m, only_at, progress)
+        tables = _tables(scenario_set, every, harm, step_m, only_at, progress.stage(0, 0.75))
 
         def source(accident: Accident) -> Source:
             north_deg = float(np.degrees(pieces.north_rad[accident.piece]))
@@ -86,17 +86,16 @@ class EscalationRisk:
         sums: dict[object, PolarTable] = {}
         failing = {emitter: list(map(source, own)) for emitter, own in failures.items()}
         if not chains:  # The chain ends with them, so nothing but their harm matters.
-            for emitter, own in progress.checking(failing.items()):
-                failing[emitter] = list(merged(own, repeat(None), sums).values())
+            for (emitter, own), stage in progress.stage(0.75, 0.8).shared(failing.items()):
+                failing[emitter] = list(merged(own, repeat(None), sums, stage).values())
         told_apart = scenario_set.errors.by_scenario
         if is_ranked:
             told_apart = np.arange(len(told_apart))
         kinds = (
-            (told_apart[n], scenario_set.emitter[n], each.period, each.struck.tobytes())
+            (told_apart[each.scenario], each.piece, each.period, each.struck.tobytes())
             for each in progress.checking(first)
-            for n in [each.scenario]
         )
-        starting = merged(list(map(source, first)), kinds, sums)
+        starting = merged(list(map(source, first)), kinds, sums, progress.stage(0.8, 0.85))
         first, sources = [first[index] for index in starting], list(starting.values())
         if chains:
             roots = [chains.roots[index] for index in starting]
@@ -107,9 +106,11 @@ class EscalationRisk:
         factors = np.array([winds.period_factors(each.period) for each in first])
         if not by_period and not any(each.period for each in first):
             roses, factors = roses.sum(axis=0, keepdims=True), factors[:, :1]
-        strikes = Strikes(sources, roots, factors, progress.check)
+        strikes = Strikes(sources, roots, factors, progress.stage(0.85, 0.9))
         sequels = chains.nodes if chains else accidents.struck_sets
-        self._site = site = PlainSite(sequels, failing, sources, strikes, roses)
+        self._site = site = PlainSite(
+            sequels, failing, sources, strikes, roses, progress.stage(0.9, 1)
+        )
         self._scenarios = np.array([accident.scenario for accident in first], int)
         self._periods, self._scenario_count = len(roses), len(scenario_set.scenarios)
         self.circles = site.failures.circles[site.failures.reach_m > 0]
@@ -117,7 +118,7 @@ class EscalationRisk:
         self.groups: list[int] = []
         self._group = np.zeros(len(first), int)
 
-    def keep_apart(self, by_scenario: Array, _check: Callable[[], None]) -> None:
+    def keep_apart(self, by_scenario: Array) -> None:
         """Prepare `by_group`, given each scenario's error group. A chain is in its start's."""
         distinct, self._group = np.unique(by_scenario[self._scenarios], return_inverse=True)
         self.groups = distinct.tolist()
@@ -131,8 +132,7 @@ class EscalationRisk:
         """
         added = np.zeros((1 + len(self.groups), self._periods, len(xy)))
         for rows, joint in self._blocks(xy, self._group, check):
-            whole = joint.following()
-            twice = joint.counted_twice()
+            whole, twice = joint.following(), joint.counted_twice()
             rest = whole.copy()
             for group, own in groups(self._group[joint.near_first]):
                 rest[group] -= twice[own].sum(axis=0)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,6 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from ...arrays import Array, ranks_within
+from ...progress import Progress
 from .accidents import HEADINGS
 from .chains import Node
 from .polar_table import PolarTable
@@ -66,7 +67,10 @@ class Source:
 
 
 def merged(
-    sources: Sequence[Source], kinds: Iterable[Hashable], known: dict[object, PolarTable]
+    sources: Sequence[Source],
+    kinds: Iterable[Hashable],
+    known: dict[object, PolarTable],
+    progress: Progress,
 ) -> dict[int, Source]:
     """Join the accidents of one kind that point downwind from one point, with their mean harm.
 
@@ -77,7 +81,7 @@ def merged(
     for index, (each, kind) in enumerate(zip(sources, kinds)):
         if each.table and not each.table.is_round and _is_one_plume(each):
             by_kind[(kind, *each.xy, each.table.steps)].append((index, each.table))
-    for alike in (own for own in by_kind.values() if len(own) > 1):
+    for alike in progress.each([own for own in by_kind.values() if len(own) > 1]):
         frequency = np.sum([sources[index].frequency for index, _ in alike], axis=0)
         weighted = tuple(
             (float(sources[n].frequency[0] / frequency[0]), table) for n, table in alike
@@ -142,7 +146,7 @@ class Strikes:
         first: Sequence[Source],
         roots: Sequence[tuple[Array, Array]],
         factors: Array,
-        check: Callable[[], None],
+        progress: Progress,
     ) -> None:
         """`roots` are the labels of each accident, and the start of each."""
         counts, classes = [len(labels) for labels, _ in roots], first[0].struck.shape[1]
@@ -154,8 +158,7 @@ class Strikes:
             is_edge[1:] |= each.lit is not None and np.diff(each.lit).any(axis=0)
         self.band, bands = is_edge.cumsum() - 1, int(is_edge.sum())
         self.by_class, found = np.zeros((len(self.first), classes)), []
-        for each, (labels, _), begin in zip(first, roots, self.bounds.tolist()):
-            check()
+        for each, (labels, _), begin in zip(progress.each(first), roots, self.bounds.tolist()):
             if each.heading == "wind":
                 own, skipped = each.by_heading(labels, self.band), 0
             else:
@@ -196,6 +199,7 @@ class PlainSite:
         first: Sequence[Source],
         strikes: Strikes,
         roses: Array,
+        progress: Progress,
     ) -> None:
         self.nodes: Sequence[Node] | None = starts if isinstance(starts[0], Node) else None
         self.strikes, self.roses = strikes, roses
@@ -209,7 +213,7 @@ class PlainSite:
         self.owner = np.repeat(emitters, [len(failures[emitter]) for emitter in emitters])
         blown = dict.fromkeys(e.table for e in (*first, *failing) if e.table and e.is_blown)
         stack = {table: number for number, table in enumerate(blown)}
-        self.tables = TableStack(list(blown), roses.shape[1])
+        self.tables = TableStack(list(blown), roses.shape[1], progress)
         reaches_m = [each.table.reach_m if each.table else -math.inf for each in failing]
         self.failures = Sources(failing, reaches_m, stack)
         reaches_m = [each.table.strong_reach_m if each.table else -math.inf for each in first]

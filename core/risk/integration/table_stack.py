@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...arrays import Array
+from ...progress import Progress
 from .polar_table import PolarTable, integral_to
 
 
@@ -20,7 +21,7 @@ class TableStack:
         narrowest_deg, widest_deg: The half-widths of the whole harm there.
     """
 
-    def __init__(self, tables: Sequence[PolarTable], classes: int) -> None:
+    def __init__(self, tables: Sequence[PolarTable], classes: int, progress: Progress) -> None:
         radii_m = [table.rings.radii_m for table in tables]
         counts = np.array([len(own) for own in radii_m], int)
         self._ends, self._starts = counts.cumsum(), counts.cumsum() - counts
@@ -31,7 +32,7 @@ class TableStack:
         self._first = (self._steps + 1).cumsum() - (self._steps + 1)
         self._running = np.empty((classes, (self._steps + 1).sum()), np.float32)
         self._all_round = np.empty((classes, counts.sum()), np.float32)
-        for table, start, end in zip(tables, self._starts.tolist(), self._ends.tolist()):
+        for table, start, end in zip(progress.each(tables), self._starts, self._ends):
             own, first = table.in_wedge().reshape(len(table.running), -1), self._first[start]
             self._running[:, first : first + own.shape[1]] = own
             self._all_round[:, start:end] = table.all_round

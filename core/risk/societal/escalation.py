@@ -108,7 +108,7 @@ class Escalation:
             self._accidents, chains, harm, progress, by_period=True, only_at=clusters.xy
         )
         if totals.group is not None:
-            added.keep_apart(totals.group, progress.check)
+            added.keep_apart(totals.group)
         whole, *apart = added.by_group(clusters.xy, progress.check)
         clusters.hand_out(whole, totals.add_risk)
         for group, own in zip(added.groups, apart):

@@ -140,5 +140,5 @@ class EscalationCounter:
 
 def _joined(by_node: dict[int, EscalationOutcomes]) -> tuple[Array, EscalationOutcomes]:
     """Return the node of each outcome of several nodes, and those outcomes end to end."""
-    node = np.repeat(list(by_node), [len(own.wind) for own in by_node.values()])
+    node = np.fromiter(by_node, np.int64).repeat([len(own.wind) for own in by_node.values()])
     return node, EscalationOutcomes(*map(np.concatenate, zip(*by_node.values())))

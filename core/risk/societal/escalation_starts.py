@@ -118,7 +118,9 @@ class ChainStarts:
         harm, is_blown = self._harm_of(accident), accident.heading == "wind"
         sectors = harm.shape[1] if harm.size else self._directions if is_blown else 1
         row = weather * sectors + (sector_of_heading(sectors)[heading] if sectors > 1 else 0)
-        keys, case = np.unique(node * (classes * sectors) + row, return_inverse=True)
+        keys, case = np.unique(
+            node.astype(np.int64) * (classes * sectors) + row, return_inverse=True
+        )
         node, row = np.divmod(keys, classes * sectors)
         cases = Cases(
             self._case_count + np.arange(len(keys)),

@@ -49,7 +49,7 @@ class AddedRisk(Protocol):
     positions: Array
     groups: list[int]
 
-    def keep_apart(self, by_scenario: Array, check: Callable[[], None], /) -> None:
+    def keep_apart(self, by_scenario: Array) -> None:
         """Set the `groups`, given that of each scenario index."""
 
     def by_group(
@@ -135,7 +135,7 @@ class MapContent:
             both = found.escalation, found.congestion
             self.added = [each for each in both if each is not None and len(each.circles)]
         for added in self.added if self._is_apart else ():
-            added.keep_apart(self._set.errors.by_scenario, progress.check)
+            added.keep_apart(self._set.errors.by_scenario)
 
     @property
     def added_circles(self) -> Array:

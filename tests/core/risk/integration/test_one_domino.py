@@ -164,6 +164,47 @@ def test_the_three_measures_agree_on_random_sites(seed):
     assert sheltered.location_risk == approx(at_points, rel=0.03, abs=1e-10)
 
 
+def test_outcomes_that_strike_alike_are_summed_as_one_and_still_ranked_apart():
+    """Two outcomes of one emitter share a blast, and release unlike clouds with it."""
+    emitters = [
+        {"id": "A", "substance": "chlorine", "frequency": 1e-3},
+        {"id": "B", "substance": "ammonia", "frequency": 0, "geometry": Point(40, 0)},
+    ]
+    scenarios = [
+        {"emitter": "A", "probability": 0.8, "model": "toxic_puff", "mass_kg": 100},
+        {"emitter": "A", "probability": 0.1, "model": "toxic_puff", "mass_kg": 3000},
+        {"emitter": "A", "probability": 0.1, "model": "tnt", "tnt_kg": 1000},
+        {"emitter": "B", "probability": 1, "model": "toxic_puff", "mass_kg": 20_000},
+    ]
+    study = study_of(emitters, scenarios, weather=WINDS)[0]
+    source, target = study.emitters
+    *clouds, blast = source.scenarios
+    both = tuple(replace(each, effects=each.effects + blast.effects) for each in clouds)
+    study = replace(study, emitters=(replace(source, scenarios=both), target), domino_steps=1)
+    xy = np.array([(150.0, 0), (100, 100), (-120, 30), (60, 250), (30, 0)])
+
+    def risk_of(scenario):
+        def joint(harm, weather_class):
+            own = harm(source, footprint(scenario.effects, "death", weather_class))
+            cloud = footprint(target.scenarios[0].effects, "death", weather_class)
+            return own + (1 - own) * harm(target, cloud)
+
+        return 1e-3 * scenario.probability * in_each_wind(study, xy, joint)
+
+    plain = np.array([risk_of(each) for each in both])
+    for measure in three_measures(study, xy):
+        assert measure == approx(plain.sum(axis=0), rel=0.03)
+    ranking, ranked = risk_at_points(study, xy, "death", Progress()), np.zeros(plain.shape)
+    np.add.at(ranked, (ranking.scenario, ranking.point), ranking.risk)
+    assert ranked == approx(plain, rel=0.03)
+
+
+def test_nothing_is_added_where_nobody_is_in_reach(only_if_struck):
+    assert not assess(only_if_struck, [at(5000, 0, 10)]).pll.any()
+    far = risk_at_points(only_if_struck, np.array([(5000.0, 0)]), "death", Progress())
+    assert not far.totals.any()
+
+
 def test_a_plant_of_many_emitters_sets_off_as_often_with_fewer_headings():
     ring = [Point(40 * np.sin(turn), 40 * np.cos(turn)) for turn in np.arange(120) * np.pi / 60]
     emitters = [{"kind": "pressure_vessel", "frequency": 0, "geometry": each} for each in ring]
