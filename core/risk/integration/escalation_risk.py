@@ -11,26 +11,20 @@ which a Dask worker can be sent.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
-from itertools import repeat
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from scipy import sparse
-from scipy.spatial import cKDTree
 
 from ...arrays import Array, groups
 from ...progress import Progress
-from ..model.effect import Effects
 from .accidents import HEADINGS, Accident, SiteAccidents
 from .chains import Chains
 from .joint_harm import JointHarm
-from .plain_site import PlainSite, Source, Strikes, merged
-from .polar_table import PolarTable, polar_tables
-from .scenario_set import ScenarioSet
-from .sectors import angles_for
+from .plain_site import PlainSite, Strikes
+from .site_tables import SiteTables
 
 _FEWEST_POINTS, _MOST_POINTS, _POINTS_TIMES_SOURCES = 256, 4096, 200_000
-_FINE_TABLES = 200  # In a study with more, the tables have fewer rings.
 _NOISE = 1e-4  # What float32 leaves of a sum from which it has been taken in full.
 
 
@@ -61,44 +55,25 @@ class EscalationRisk:
         out whatever lies nearer than all of those. Unless the scenarios are to be ranked, those of
         one emitter and one error group that strike alike are summed as one.
         """
-        scenario_set, first = accidents.scenario_set, accidents.first
-        pieces, winds = scenario_set.pieces, scenario_set.winds
+        scenario_set, winds = accidents.scenario_set, accidents.scenario_set.winds
         struck = chains.emitters if chains else accidents.struck_emitters
-        failures = {emitter: accidents.if_struck(emitter) for emitter in struck}
-        every = [each for own in (first, *failures.values()) for each in own]
-        every.sort(key=lambda each: each.scenario)  # The outcomes of one release share effects.
-        tables = _tables(scenario_set, every, harm, step_m, only_at, progress.stage(0, 0.75))
-
-        def source(accident: Accident) -> Source:
-            north_deg = float(np.degrees(pieces.north_rad[accident.piece]))
-            table, scale = tables.get(accident.effects), pieces.scale[accident.piece]
-            lit = accidents.chance_lit(accident)
-            varies = accident.heading, accident.struck, accident.points.frequency
-            return Source(
-                accident.xy,
-                scale,
-                north_deg,
-                table,
-                *varies,
-                None if lit is None else lit.max(axis=1),
-            )
-
-        sums: dict[object, PolarTable] = {}
-        failing = {emitter: list(map(source, own)) for emitter, own in failures.items()}
-        if not chains:  # The chain ends with them, so nothing but their harm matters.
-            for (emitter, own), stage in progress.stage(0.75, 0.8).shared(failing.items()):
-                failing[emitter] = list(merged(own, repeat(None), sums, stage).values())
+        failures = [each for emitter in struck for each in accidents.if_struck(emitter)]
+        tables = SiteTables(accidents, [*accidents.first, *failures], harm, step_m, only_at)
+        # Where the chain ends with a failure, nothing but its harm matters.
+        failing = tables.alike(failures, (each if chains else each.piece for each in failures))
         told_apart = scenario_set.errors.by_scenario
         if is_ranked:
             told_apart = np.arange(len(told_apart))
         kinds = (
             (told_apart[each.scenario], each.piece, each.period, each.struck.tobytes())
-            for each in progress.checking(first)
+            for each in progress.checking(accidents.first)
         )
-        starting = merged(list(map(source, first)), kinds, sums, progress.stage(0.8, 0.85))
-        first, sources = [first[index] for index in starting], list(starting.values())
+        starting = tables.alike(accidents.first, kinds)
+        sources, stack = tables.sources([*starting, *failing], progress.stage(0, 0.95))
+        first = [own[0] for own in starting]
         if chains:
-            roots = [chains.roots[index] for index in starting]
+            root_of = dict(zip(accidents.first, chains.roots))
+            roots = [root_of[each] for each in first]
         else:
             roots = [(own[own > 0],) * 2 for own in map(Accident.labels, first)]
 
@@ -106,11 +81,11 @@ class EscalationRisk:
         factors = np.array([winds.period_factors(each.period) for each in first])
         if not by_period and not any(each.period for each in first):
             roses, factors = roses.sum(axis=0, keepdims=True), factors[:, :1]
-        strikes = Strikes(sources, roots, factors, progress.stage(0.85, 0.9))
+        sources, failed = sources[: len(first)], sources[len(first) :]
+        strikes = Strikes(sources, roots, factors, progress.stage(0.95, 1))
         sequels = chains.nodes if chains else accidents.struck_sets
-        self._site = site = PlainSite(
-            sequels, failing, sources, strikes, roses, progress.stage(0.9, 1)
-        )
+        owner = scenario_set.emitter[[own[0].scenario for own in failing]]
+        self._site = site = PlainSite(sequels, failed, owner, sources, strikes, stack, roses)
         self._scenarios = np.array([accident.scenario for accident in first], int)
         self._periods, self._scenario_count = len(roses), len(scenario_set.scenarios)
         self.circles = site.failures.circles[site.failures.reach_m > 0]
@@ -181,30 +156,3 @@ class EscalationRisk:
             along = xy[rows, int(np.ptp(xy[rows], axis=0).argmax())]
             rows = rows[np.argpartition(along, len(rows) // 2)]
             waiting += [rows[: len(rows) // 2], rows[len(rows) // 2 :]]
-
-
-def _tables(
-    scenario_set: ScenarioSet,
-    accidents: Sequence[Accident],
-    harm: str,
-    step_m: float,
-    only_at: Array | None,
-    progress: Progress,
-) -> dict[Effects, PolarTable]:
-    """Return the table of each accident's effects, unless they harm none of the points."""
-    gaps_m = np.zeros(len(accidents))
-    if only_at is not None and len(only_at):
-        gaps_m = cKDTree(only_at).query([each.xy for each in accidents])[0]
-        gaps_m *= 0.999 / scenario_set.pieces.scale.max()
-    nearest_m: dict[Effects, float] = {}
-    for accident, gap_m in zip(accidents, gaps_m.tolist()):
-        nearest_m[accident.effects] = min(gap_m, nearest_m.get(accident.effects, gap_m))
-    angles = angles_for(len(nearest_m) * len(scenario_set.winds.classes))
-    rings = (0.015, 0.0) if len(nearest_m) <= _FINE_TABLES else (0.04, step_m)
-    wanted = {}
-    for effects, gap_m in nearest_m.items():
-        found = (own.get(harm) for own in scenario_set.by_weather(effects).values())
-        reaching = [each if each and each.reach_m >= gap_m else None for each in found]
-        if any(reaching):
-            wanted[effects] = reaching, gap_m
-    return dict(zip(wanted, polar_tables(progress.each(wanted.values()), angles, *rings)))

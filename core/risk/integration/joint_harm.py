@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from ...arrays import Array, ranks_within
+from ...arrays import Array, groups, ranks_within
 from .block_view import BlockView
 from .chains import END, pruned
 from .failure_harm import FailureHarm
@@ -21,6 +21,7 @@ from .plain_site import PlainSite
 
 _FEWEST_SECTORS, _WORK_PER_POINT, _LOOK_UP_WORK = 24, 80_000, 12
 _MOST_VALUES, _VALUES_PER_PAIR, _VALUES_AT_A_TIME = 30_000_000, 20, 1_000_000
+_IN_CACHE = 150_000  # values
 _DENSE = 3  # A dense product is quicker until it has so many times more terms.
 _ALMOST_SURE = np.float32(1 - 1e-7)  # A certain harm has no logarithm of survival.
 
@@ -218,7 +219,7 @@ class JointHarm:
         return place, joint.reshape(-1, self._points)
 
     def _joint_of_sets(self) -> tuple[Array, Array]:
-        """Return H = 1 − Π(1 − h) for all cases at once, as one sparse product of logarithms.
+        """Return H = 1 − Π(1 − h) for all cases at once, as sums of logarithms.
 
         Clouds miss the block in most winds, so many cases have the same members that do harm.
         """
@@ -239,17 +240,33 @@ class JointHarm:
         keys = (self._members @ (marks[: len(row), None] * (row >= 0)))[slot, wind]
         cases, wind, slot, keys = (column[keys != 0] for column in (cases, wind, slot, keys))
         first, alike = _distinct(keys + marks[len(row) + wind])
-        place = np.zeros(self._is_case.shape, np.intp)
-        place.put(cases, alike + 1)
         slot, wind, firsts = slot[first], wind[first], self._members.indptr
         counts = np.diff(firsts)[slot]
         member = self._members.indices[firsts[slot].repeat(counts) + ranks_within(counts)]
         row = row.take(member * self._rose.size + wind.repeat(counts))
         harmful = np.flatnonzero(row >= 0)
-        firsts = harmful.searchsorted(np.append((0, 0), counts.cumsum()))
-        cells = np.ones(len(harmful), np.float32), row[harmful], firsts
-        joint = sparse.csr_matrix(cells, (len(slot) + 1, len(log_spared))) @ log_spared
-        return place, np.negative(np.expm1(joint, out=joint), out=joint)
+        bounds = harmful.searchsorted(np.append(0, counts.cumsum()))
+        number, joint = _of_members(log_spared, row[harmful], bounds)
+        place = np.zeros(self._is_case.shape, np.intp)
+        place.put(cases, number[alike])
+        return place, joint
+
+
+def _of_members(log_spared: Array, members: Array, bounds: Array) -> tuple[Array, Array]:
+    """Return the row of each set in an array of H, and that array. Row 0 is harmless.
+
+    The `members` of each set lie between two `bounds`, and are rows of `log_spared`.
+    """
+    joint = np.empty((len(bounds), log_spared.shape[1]), np.float32)
+    joint[0], row, done = 0.0, np.zeros(len(bounds) - 1, np.intp), 1
+    for count, sets in groups(np.diff(bounds)):
+        own = members[bounds[sets] + np.arange(count)[:, None]]
+        row[sets], step = done + np.arange(len(sets)), 1 + _IN_CACHE // (count * joint.shape[1])
+        for begin in range(0, len(sets), step):
+            summed = log_spared.take(own[:, begin : begin + step], axis=0, mode="wrap").sum(axis=0)
+            np.negative(np.expm1(summed, out=summed), out=joint[done : done + len(summed)])
+            done += len(summed)
+    return row, joint
 
 
 def _summing(row: Array, column: Array, weight: Array, rows: int, columns: int) -> sparse.spmatrix:

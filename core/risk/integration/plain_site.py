@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections import defaultdict
-from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -23,25 +22,27 @@ from .winds import Heading, heading_shares
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    """An `Accident` with its table of harm, which is None if it does none.
+    """One `Accident`, or several that are summed as one, with its harm.
 
-    `scale` and `north_deg` are those of the frame at its position. `lit` is the (classes, headings)
-    chance that its cloud is lit, or None if that is certain.
+    Attributes:
+        scale, north_deg: Those of the frame at its position.
+        table: That of its harm, unless it does none or points downwind.
+        stacked: If it does harm downwind, the number of its table in the stack, and otherwise -1.
+        reach_m, strong_reach_m: Those of its table, on the ground, or -inf if it does no harm.
+        lit: The (classes, headings) chance that its cloud is lit, or None if that is certain.
     """
 
     xy: Array
     scale: float
     north_deg: float
     table: PolarTable | None
+    stacked: int
+    reach_m: float
+    strong_reach_m: float
     heading: Heading
     struck: Array
     frequency: Array
     lit: Array | None
-
-    @property
-    def is_blown(self) -> bool:
-        """Tell whether it does harm and points downwind."""
-        return self.heading == "wind" and self.table is not None
 
     def by_heading(self, labels: Array, sector: Array | None = None) -> Array:
         """Return the (labels, classes, headings) frequency of its points that strike each set.
@@ -66,53 +67,16 @@ class Source:
         return np.asarray(self.by_heading(labels) @ heading_shares(self.heading, headings)[:, None])
 
 
-def merged(
-    sources: Sequence[Source],
-    kinds: Iterable[Hashable],
-    known: dict[object, PolarTable],
-    progress: Progress,
-) -> dict[int, Source]:
-    """Join the accidents of one kind that point downwind from one point, with their mean harm.
-
-    Each is returned by the index of the first of those in it. `known` keeps the tables, for like
-    emitters.
-    """
-    found, by_kind = dict(enumerate(sources)), defaultdict(list)
-    for index, (each, kind) in enumerate(zip(sources, kinds)):
-        if each.table and not each.table.is_round and _is_one_plume(each):
-            by_kind[(kind, *each.xy, each.table.steps)].append((index, each.table))
-    for alike in progress.each([own for own in by_kind.values() if len(own) > 1]):
-        frequency = np.sum([sources[index].frequency for index, _ in alike], axis=0)
-        weighted = tuple(
-            (float(sources[n].frequency[0] / frequency[0]), table) for n, table in alike
-        )
-        if weighted not in known:
-            known[weighted] = PolarTable.summed(weighted)
-        (first, _), *others = alike
-        found[first] = replace(sources[first], table=known[weighted], frequency=frequency)
-        for index, _ in others:
-            del found[index]
-    return found
-
-
-def _is_one_plume(source: Source) -> bool:
-    return source.heading == "wind" and len(source.frequency) == 1 and source.lit is None
-
-
 class Sources(Sequence[Source]):
-    """Many sources, also as columns. Those that point downwind leave their tables to a stack.
+    """Many sources, also as columns.
 
     Attributes:
-        reach_m: How far the harm of each counts, on the ground. It is -inf if there is none.
-        stacked: The number of each one's table in the stack, or -1.
+        reach_m: How far the harm of each counts, on the ground.
         circles: The x, y and reach of each, in metres of the frame.
     """
 
-    def __init__(
-        self, sources: Sequence[Source], reaches_m: Sequence[float], stack: Mapping[Any, int]
-    ) -> None:
-        self._each = [replace(e, table=None) if e.heading == "wind" else e for e in sources]
-        self.stacked = np.array([stack[e.table] if e.is_blown else -1 for e in sources], int)
+    def __init__(self, sources: Sequence[Source], reaches_m: Sequence[float]) -> None:
+        self._each, self.stacked = sources, np.array([each.stacked for each in sources], int)
         self.xy, self.reach_m = np.reshape([e.xy for e in sources], (-1, 2)), np.array(reaches_m)
         self.scale = np.array([each.scale for each in sources])
         self.frequency = np.array([each.frequency.sum() for each in sources])
@@ -195,26 +159,19 @@ class PlainSite:
     def __init__(
         self,
         starts: Sequence[Any],
-        failures: Mapping[int, Sequence[Source]],
+        failures: Sequence[Source],
+        owner: Array,
         first: Sequence[Source],
         strikes: Strikes,
+        tables: TableStack,
         roses: Array,
-        progress: Progress,
     ) -> None:
         self.nodes: Sequence[Node] | None = starts if isinstance(starts[0], Node) else None
-        self.strikes, self.roses = strikes, roses
+        self.owner, self.strikes, self.tables, self.roses = owner, strikes, tables, roses
         if self.nodes is None:
             members = np.fromiter(itertools.chain.from_iterable(starts), int)
             cells = np.ones(len(members), np.int8), members, np.cumsum([0, *map(len, starts)])
             self.members = sparse.csr_matrix(cells).T.tocsr()
         self.rose_jumps = 1 + np.flatnonzero((np.abs(np.diff(roses)) > 1e-12).any(axis=(0, 1)))
-        emitters = sorted(failures)
-        failing = [each for emitter in emitters for each in failures[emitter]]
-        self.owner = np.repeat(emitters, [len(failures[emitter]) for emitter in emitters])
-        blown = dict.fromkeys(e.table for e in (*first, *failing) if e.table and e.is_blown)
-        stack = {table: number for number, table in enumerate(blown)}
-        self.tables = TableStack(list(blown), roses.shape[1], progress)
-        reaches_m = [each.table.reach_m if each.table else -math.inf for each in failing]
-        self.failures = Sources(failing, reaches_m, stack)
-        reaches_m = [each.table.strong_reach_m if each.table else -math.inf for each in first]
-        self.first = Sources(first, reaches_m, stack)
+        self.failures = Sources(failures, [each.reach_m for each in failures])
+        self.first = Sources(first, [each.strong_reach_m for each in first])

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import copy
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Optional
+from typing import NamedTuple, Optional
 
 import numpy as np
 
@@ -17,20 +16,61 @@ from .staircases import Steps, steps_of
 _FEWEST_COLUMNS, _AIMED_COLUMNS = 48, 720
 _ROUND_RINGS = 3000
 _STRONG_HARM = 1e-3
+_BEHIND_DEG = 179.999
 _ROUNDING = 1e-8  # a share of a harm that float32 does not keep
 _MOST_TOGETHER = 4
 _NEVER, _SURE = np.float32(0), np.float32(1)
 ByClass = Sequence[Optional[Footprint]]  # with None for a weather class without harm
 
 
+class Layout(NamedTuple):
+    """What a table is to hold: the weighted sum of some sets of effects, on these rings.
+
+    `steps` is how many steps of angle its columns take, which is 1 if the harm is round.
+    """
+
+    weighted: Sequence[tuple[float, ByClass]]
+    rings: Rings
+    steps: int
+
+    @classmethod
+    def of(
+        cls,
+        weighted: Sequence[tuple[float, ByClass]],
+        angles: int,
+        growth: float,
+        step_m: float = 0.0,
+        nearest_m: float = 0.0,
+    ) -> Layout:
+        """Lay out a table that is never read within `nearest_m`.
+
+        `angles` and `growth` set the sampling, as in `steps_of` and `graded_radii_m`. Rings need be
+        no closer than `step_m`.
+        """
+        every = [each for _, own in weighted for each in own if each]
+        if is_round(every):
+            radii_m = Rings.for_footprints(every, _ROUND_RINGS, nearest_m).radii_m
+            return cls(weighted, Rings(_united_m([radii_m], 1e-9)), 1)
+        radii_m = _united_m([_radii_m(own, growth, step_m) for _, own in weighted], 1e-9)
+        rings = Rings(radii_m[radii_m[1:-1].searchsorted(nearest_m, "right") :])
+        if any(each.heading == "fixed" for each in every):
+            return cls(weighted, rings, _AIMED_COLUMNS)
+        return cls(weighted, rings, max(_FEWEST_COLUMNS, 3 * angles // 2))
+
+    @property
+    def present(self) -> list[tuple[float, int, Footprint]]:
+        """Return the weight and the weather class of each footprint, with that footprint."""
+        return [(w, n, each) for w, own in self.weighted for n, each in enumerate(own) if each]
+
+
 class PolarTable:
-    """The harm of one set of effects by weather class, distance and angle off the heading.
+    """The harm of an accident by weather class, distance and angle off the heading.
 
     Attributes:
         reach_m: The distance beyond which there is no harm in any weather class.
         strong_reach_m: That beyond which it is below 0.1% at every angle.
         is_round: Whether the harm is the same at every angle.
-        steps: How many steps of angle its columns take. Tables with as many can be summed.
+        steps: How many steps of angle its columns take.
         rings: The distances at which it is tabulated.
         all_round: The (classes, rings) harm straight behind the accident.
         wedge_deg: For each ring, the angle off the heading outside which the harm is that.
@@ -38,54 +78,41 @@ class PolarTable:
             from the heading to each column.
     """
 
-    def __init__(self, footprints: ByClass, rings: Rings, steps: Steps, angles: int) -> None:
-        """Tabulate the `steps_of` the footprints that are present, on these rings."""
-        present, radii_m = [each for each in footprints if each], rings.radii_m
-        self.rings, self.reach_m = rings, max(each.reach_m for each in present)
-        self.is_round = _is_round(footprints)
-        self.steps = 1 if self.is_round else max(_FEWEST_COLUMNS, 3 * angles // 2)
-        if any(each.heading == "fixed" for each in present):
-            self.steps = _AIMED_COLUMNS
-        row = np.flatnonzero([bool(each) for each in footprints])[steps.footprint]
-        row, rows = row * len(radii_m) + steps.ring, len(footprints) * len(radii_m)
-        end_deg = steps.end_rad * (180 / math.pi)
+    def __init__(self, layout: Layout, sampled: Steps) -> None:
+        """Tabulate the `steps_of` the footprints that are present, on the layout's rings."""
+        weights, weather, present = zip(*layout.present)
+        self.rings, self.steps, self.is_round = layout.rings, layout.steps, layout.steps == 1
+        self.reach_m, radii_m = max(each.reach_m for each in present), layout.rings.radii_m
+        shape = len(layout.weighted[0][1]), len(radii_m)
+        row, rows = np.take(weather, sampled.footprint) * shape[1] + sampled.ring, math.prod(shape)
+        drop, end_deg = (
+            sampled.drop * np.take(weights, sampled.footprint),
+            np.degrees(sampled.end_rad),
+        )
+        all_round = np.bincount(row, drop * (end_deg > _BEHIND_DEG), rows)
+        self.all_round = all_round.astype(np.float32).reshape(shape)
         if self.is_round:
-            running = np.outer(np.bincount(row, steps.drop, rows), (0, 180))
+            running = np.outer(all_round, (0, 180))
         else:
-            running = _running_integral(row, rows, end_deg, steps.drop, self.steps)
-        self.running = running.astype(np.float32, "C").reshape(len(footprints), len(radii_m), -1)
-        is_behind = end_deg > 179.999
-        all_round = np.bincount(row, steps.drop * is_behind, rows)
-        self.all_round = all_round.astype(np.float32).reshape(len(footprints), -1)
-        inner = np.flatnonzero(~is_behind & (np.abs(steps.drop) > _ROUNDING * all_round[row]))
-        last, wedge_deg = inner[np.diff(row[inner], append=-1) != 0], np.zeros(rows)
-        wedge_deg[row[last]] = end_deg[last]
-        self.wedge_deg = wedge_deg.reshape(len(footprints), -1).max(axis=0)
-        is_strong = np.bincount(row, steps.drop.clip(0), rows) >= _STRONG_HARM
+            running = _running_integral(row, rows, end_deg, drop, self.steps)
+        self.running = running.astype(np.float32, "C").reshape(*shape, -1)
+
+        own = sampled.footprint * len(radii_m) + sampled.ring  # a ring of one footprint
+        inner = np.flatnonzero((end_deg <= _BEHIND_DEG) & (abs(drop) > _ROUNDING * all_round[row]))
+        last, wedge_deg = (
+            inner[np.diff(own[inner], append=-1) != 0],
+            np.zeros((len(present), shape[1])),
+        )
+        wedge_deg.put(own[last], end_deg[last])
+        self.wedge_deg = wedge_deg.max(axis=0)
+        is_strong = np.bincount(own, np.maximum(sampled.drop, 0), wedge_deg.size) >= _STRONG_HARM
         weak = 1 + (np.flatnonzero(is_strong) % len(radii_m)).max(initial=0)
         self.strong_reach_m = min(self.reach_m, float(radii_m[min(weak, len(radii_m) - 1)]))
 
     @staticmethod
     def of(footprints: ByClass, angles: int, growth: float) -> PolarTable:
-        """Tabulate one set of effects. The arguments are those of `polar_tables`."""
-        return next(polar_tables([(footprints, 0.0)], angles, growth))
-
-    @staticmethod
-    def summed(weighted: Sequence[tuple[float, PolarTable]]) -> PolarTable:
-        """Return the weighted sum of tables that point downwind, on the rings of all of them."""
-        total = copy.copy(max((table for _, table in weighted), key=lambda table: table.reach_m))
-        radii_m = _united_m([table.rings for _, table in weighted])
-        total.rings, total.wedge_deg = Rings(radii_m), np.zeros(len(radii_m))
-        total.strong_reach_m = max(table.strong_reach_m for _, table in weighted)
-        total.running, total.all_round = np.zeros((1, 1, 1), np.float32), np.zeros(1, np.float32)
-        for weight, table in weighted:
-            ring, outward = table.rings.locate(radii_m)
-            for own, share in ((ring, 1 - outward), (ring + 1, outward)):
-                part = (weight * share).astype(np.float32)
-                total.running = total.running + table.running[:, own] * part[:, None]
-                total.all_round = total.all_round + table.all_round[:, own] * part
-                total.wedge_deg = np.maximum(total.wedge_deg, table.wedge_deg[own] * (share > 0))
-        return total
+        """Tabulate one set of effects. The arguments are those of `Layout.of`."""
+        return next(polar_tables([Layout.of([(1.0, footprints)], angles, growth)], angles))
 
     def in_wedge(self) -> Array:
         """Return `running` for what the harm has above `all_round`."""
@@ -127,64 +154,58 @@ class PolarTable:
         return np.asarray(harm.clip(_NEVER, _SURE, out=harm))
 
 
-def polar_tables(
-    wanted: Iterable[tuple[ByClass, float]], angles: int, growth: float, step_m: float = 0.0
-) -> Iterator[PolarTable]:
-    """Tabulate sets of effects, each with the distance within which its table is never read.
-
-    `angles` and `growth` set the sampling, as in `steps_of` and `graded_radii_m`. Rings need be no
-    closer than `step_m`. An effect that neighbours in the list share is sampled once.
-    """
-    batch: list[tuple[ByClass, Rings]] = []
+def polar_tables(layouts: Iterable[Layout], angles: int) -> Iterator[PolarTable]:
+    """Make tables one by one. An effect that neighbours in the list share is sampled once."""
+    batch: list[Layout] = []
     shared: set[object] = set()
-    for footprints, nearest_m in wanted:
-        wholes = [] if _is_round(footprints) else [each for each in footprints if each]
+    for layout in layouts:
+        wholes = [whole for *_, whole in layout.present if layout.steps > 1]
         parts = {part.harm for whole in wholes for part in whole.parts or (whole,)}
         if batch and (len(batch) == _MOST_TOGETHER or shared.isdisjoint(parts)):
             yield from _sampled_together(batch, angles)
             batch, shared = [], set()
-        batch.append((footprints, _rings(footprints, growth, step_m, nearest_m)))
+        batch.append(layout)
         shared |= parts
     if batch:
         yield from _sampled_together(batch, angles)
 
 
-def _is_round(footprints: ByClass) -> bool:
+def is_round(footprints: ByClass) -> bool:
+    """Tell whether the harm is the same at every angle, or there is none."""
     return all(each.heading == "none" for each in footprints if each)
 
 
-def _rings(footprints: ByClass, growth: float, step_m: float, nearest_m: float) -> Rings:
+def _radii_m(footprints: ByClass, growth: float, step_m: float) -> Array:
+    """Return rings that lie on one ladder for all effects, so that several have few more."""
     present = [each for each in footprints if each]
-    if _is_round(footprints):
-        return Rings.for_footprints(present, _ROUND_RINGS, nearest_m)
-    # The rings of all tables lie on one ladder, so that several tables together have few more.
     reach_m = max(each.reach_m for each in present)
     knee_m = math.exp(growth * math.floor(math.log(reach_m / 50) / growth))
-    radii_m = graded_radii_m(present, max(knee_m * growth, step_m), growth)
-    return Rings(radii_m[radii_m[1:-1].searchsorted(nearest_m, "right") :])
+    return graded_radii_m(present, max(knee_m * growth, step_m), growth)
 
 
-def _sampled_together(batch: Sequence[tuple[ByClass, Rings]], angles: int) -> Iterator[PolarTable]:
+def _sampled_together(batch: Sequence[Layout], angles: int) -> Iterator[PolarTable]:
     """Sample footprints on the rings of all their tables, of which each then takes its own."""
-    radii_m = _united_m([rings for _, rings in batch]) if len(batch) > 1 else batch[0][1].radii_m
-    present = [[each for each in footprints if each] for footprints, _ in batch]
-    steps = steps_of([each for own in present for each in own], radii_m, angles)
-    firsts = np.cumsum([0, *map(len, present)])
-    bounds = steps.footprint.searchsorted(firsts)
-    for (footprints, rings), first, begin, end in zip(batch, firsts, bounds, bounds[1:]):
+    radii_m = _united_m([each.rings.radii_m for each in batch], 1e-12)
+    distinct = {id(each): each for layout in batch for *_, each in layout.present}
+    steps = steps_of(list(distinct.values()), radii_m, angles)
+    bounds = steps.footprint.searchsorted(np.arange(len(distinct) + 1))
+    rows_of = dict(zip(distinct, map(np.arange, bounds, bounds[1:])))
+    for layout in batch:
         own_ring = np.full(len(radii_m), -1)
-        shared = np.unique(radii_m.searchsorted(rings.radii_m, "right") - 1)
+        shared = radii_m.searchsorted(layout.rings.radii_m, "right") - 1
         own_ring[shared] = np.arange(len(shared))
-        rows = begin + np.flatnonzero(own_ring[steps.ring[begin:end]] >= 0)
-        footprint, ring, end_rad, drop = (column[rows] for column in steps)
-        own = Steps(footprint - first, own_ring[ring], end_rad, drop)
-        yield PolarTable(footprints, Rings(radii_m[shared]), own, angles)
+        by_footprint = [rows_of[id(each)] for *_, each in layout.present]
+        footprint = np.arange(len(by_footprint)).repeat([len(each) for each in by_footprint])
+        rows = np.concatenate(by_footprint)
+        kept = np.flatnonzero(own_ring[steps.ring[rows]] >= 0)
+        ring, end_rad, drop = (column.take(rows[kept]) for column in steps[1:])
+        yield PolarTable(layout, Steps(footprint[kept], own_ring[ring], end_rad, drop))
 
 
-def _united_m(some: Sequence[Rings]) -> Array:
-    """Return the radii of several sets of rings, without those that differ only by rounding."""
-    radii_m = np.unique(np.concatenate([rings.radii_m for rings in some]))
-    return radii_m[np.append(True, np.diff(radii_m) > 1e-9 * radii_m[1:])]
+def _united_m(some_m: Sequence[Array], rounding: float) -> Array:
+    """Return several sets of radii as one, without those that differ by only this share."""
+    radii_m = np.unique(np.concatenate(some_m))
+    return radii_m[np.append(True, np.diff(radii_m) > rounding * radii_m[1:])]
 
 
 def integral_to(

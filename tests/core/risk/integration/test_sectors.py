@@ -8,7 +8,7 @@ from pytest import approx
 
 from isorisk.core.risk.consequences.shapes import Footprint, combined, disc, displaced
 from isorisk.core.risk.integration import sectors
-from isorisk.core.risk.integration.polar_table import PolarTable, polar_tables
+from isorisk.core.risk.integration.polar_table import Layout, PolarTable, polar_tables
 from isorisk.core.risk.integration.staircases import steps_of
 
 RADII_M = np.array([10.0, 50, 99, 101])
@@ -75,17 +75,19 @@ def test_effects_that_happen_together_are_merged_step_by_step():
 def test_a_sum_of_tables_gives_the_sum_of_their_harm():
     rng, edges_deg = np.random.default_rng(0), np.linspace(0, 360, 25)
     shapes = [flame(20, 0.1), None], [displaced(disc(9.0, ()), 5.0, 0.0), flame(4)]
-    weighted = [(weight, PolarTable.of(own, 16, 0.04)) for weight, own in zip((0.3, 0.6), shapes)]
+    both = Layout.of(list(zip((0.3, 0.6), shapes)), 16, 0.04)
+    layouts = both, *(both._replace(weighted=[(1.0, own)]) for own in shapes)
     at = rng.uniform(0, 110, 300), rng.uniform(-180, 180, 300), edges_deg
-    plain = sum(weight * table.by_sector(*at) for weight, table in weighted)
-    assert PolarTable.summed(weighted).by_sector(*at) == approx(plain, abs=1e-5)
+    summed, one, other = (next(polar_tables([each], 16)).by_sector(*at) for each in layouts)
+    assert summed == approx(0.3 * one + 0.6 * other, abs=1e-5)
 
 
 def test_tables_that_share_an_effect_and_skip_the_near_rings_give_the_same_harm():
     rng, edges_deg = np.random.default_rng(1), np.linspace(0, 360, 25)
     fire, blast = flame(20, 0.1), displaced(disc(30.0, ()), 90.0, 0.0)
     wanted = [([fire, None], 0.0), ([combined([fire, blast]), fire], 40.0), ([blast, blast], 70.0)]
-    for (shapes, nearest_m), table in zip(wanted, polar_tables(wanted, 16, 0.04)):
+    layouts = [Layout.of([(1.0, own)], 16, 0.04, nearest_m=at_m) for own, at_m in wanted]
+    for (shapes, nearest_m), table in zip(wanted, polar_tables(layouts, 16)):
         at = rng.uniform(nearest_m, 130, 300), rng.uniform(-180, 180, 300), edges_deg
         alone = PolarTable.of(shapes, 16, 0.04).by_sector(*at)
         assert alone.max() > 0.9 and table.by_sector(*at) == approx(alone, abs=1e-5)
