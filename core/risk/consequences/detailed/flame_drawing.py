@@ -20,6 +20,8 @@ from ..shapes import NEGLIGIBLE, Footprint, RingHarm, any_angle, from_polar, now
 HEAT_MAPS: BatchCache[SolidFlame, FluxMap] = BatchCache(
     partial(heat_maps, height_m=RULES["breathing_height_m"]), most=4096
 )
+# From this share of its emissive power on, a place is in the flame. At 1, rounding would decide.
+_IN_FLAME = 0.999
 
 
 class Blaze(NamedTuple):
@@ -69,8 +71,8 @@ class HeatHarm(NamedTuple):
             time_s = exposure.most_s if safe_m is None else exposure.time_s(safe_m - distance_m)
             burnt = heat_lethality(self.probit, flux_kw_m2, time_s)
             harm = np.where(is_sure, 1.0 if self.by_rule else burnt, self.share * burnt)
-        in_flame = (distance_m <= blaze.engulfed_m) | (flux_kw_m2 >= 0.999 * blaze.emissive_kw_m2)
-        return np.where(in_flame, 1.0, harm)
+        in_flame = flux_kw_m2 >= _IN_FLAME * blaze.emissive_kw_m2
+        return np.where(in_flame | (distance_m <= blaze.engulfed_m), 1.0, harm)
 
     def faintest_kw_m2(self, heat: FluxMap, exposure: Exposure) -> float:
         """Return the flux below which the harm is negligible."""
@@ -125,7 +127,7 @@ def flame_footprint(
     `aim` is the footprint's `heading` and `toward_deg`.
     """
     heat, inner_m = HEAT_MAPS.get(flame), blaze.engulfed_m
-    edge_kw_m2 = min(harm.faintest_kw_m2(heat, blaze.exposure), flame.emissive_kw_m2)
+    edge_kw_m2 = min(harm.faintest_kw_m2(heat, blaze.exposure), _IN_FLAME * flame.emissive_kw_m2)
     ground_m = math.sqrt(blaze.ground_kw / (4 * math.pi * edge_kw_m2)) if blaze.ground_kw else 0.0
     reach_m = max(float(heat.reach_m(edge_kw_m2)), inner_m, ground_m)
     if not reach_m:

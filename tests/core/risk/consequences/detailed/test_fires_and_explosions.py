@@ -11,10 +11,12 @@ from effect_support import Inputs
 from isorisk.core.effects.blast import multi_energy
 from isorisk.core.effects.fire.chamberlain_jet_fire import jet_flame
 from isorisk.core.effects.fire.crater_fire import crater_fire_kw
+from isorisk.core.effects.fire.solid_flame import SolidFlame
 from isorisk.core.effects.fire.solid_pool_fire import pool_flame
 from isorisk.core.effects.substance_table import builtin_substances
 from isorisk.core.errors import InputError
 from isorisk.core.risk.consequences import footprints
+from isorisk.core.risk.consequences.detailed.flame_drawing import Blaze, HeatHarm, flame_footprint
 from isorisk.core.risk.consequences.models import CONSEQUENCE_OF
 from isorisk.core.risk.consequences.shapes import Assumption
 from isorisk.core.weather.classes import WeatherClass
@@ -170,3 +172,17 @@ def test_an_effect_that_was_used_releases_its_new_mass():
     (effect,) = CLOUD.under(physics="detailed")
     assert effect.outflow.mass_kg == pytest.approx(20_000)
     assert effect.with_mass(50_000).outflow.mass_kg == pytest.approx(50_000)
+
+
+def test_a_dim_flame_harms_what_is_in_it_however_its_logarithm_is_rounded():
+    # NumPy and `math` may round a logarithm differently, as often as one time in four.
+    for emissive_kw_m2 in np.linspace(10.0, 34.0, 150).tolist():
+        flame = SolidFlame((5, 0, 1), (40, 0, 1), (1, 0, 0), 4.0, 8.0, 1.0, emissive_kw_m2)
+        blaze = Blaze(emissive_kw_m2, 0.0, 0.0)
+        assert flame_footprint(flame, blaze, HeatHarm(35.0), ("any", 0.0), ()).harm(30.0, 0.0) == 1
+
+
+def test_people_indoors_die_in_the_dim_flame_of_a_methanol_jet():
+    jet = Inputs("jet_fire", find("methanol"), 675, hole_mm=19, hole_bar=5.02)
+    indoors = footprints.footprint(jet.under(physics="detailed"), "indoors", WeatherClass(2, "A"))
+    assert indoors.harm(30.0, 0.0) == 1
