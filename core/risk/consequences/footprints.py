@@ -116,7 +116,8 @@ class FootprintMemo:
             for each in _by_weather(accidents)
             for weather in weathers
         }
-        SolidFire.map_heat(self._waiting.values())
+        if self._harms != ("collapse",):  # No flame bears on that, and its warnings would mislead.
+            SolidFire.map_heat(self._waiting.values())
 
     def by_harm(self, effects: Effects, weather: WeatherClass | None) -> dict[str, Footprint]:
         """Return the footprint of each harm. Those made of the same parts are one object."""

@@ -186,3 +186,13 @@ def test_people_indoors_die_in_the_dim_flame_of_a_methanol_jet():
     jet = Inputs("jet_fire", find("methanol"), 675, hole_mm=19, hole_bar=5.02)
     indoors = footprints.footprint(jet.under(physics="detailed"), "indoors", WeatherClass(2, "A"))
     assert indoors.harm(30.0, 0.0) == 1
+
+
+@pytest.mark.parametrize(("harm", "is_told"), [("death", True), ("collapse", False)])
+def test_a_batch_warns_of_a_flame_only_where_its_heat_counts(harm, is_told):
+    effects = JET.but(rise_deg=-30).under(physics="detailed")
+    memo = footprints.FootprintMemo([harm])
+    memo.expect([effects], [D5])
+    notes = memo.by_harm(effects, D5)[harm].notes
+    assert any("points downward" in note for note in notes) == is_told
+    assert notes == footprints.footprint(effects, harm, D5).notes
