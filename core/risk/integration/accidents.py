@@ -195,7 +195,9 @@ class SiteAccidents:
             spacing_m = self._first_spacing_m(effects, own, reach_m)
             frequency = scenario_set.emitters[emitter].frequency * scenario_set.probability[index]
             points = self._sample(index, own, spacing_m, frequency)
-            near = np.flatnonzero(self._targets.are_near(emitter, points.xy, reach_m))
+            near = np.arange(len(points.xy))
+            if spacing_m:  # A point has been found near already.
+                near = near[self._targets.are_near(emitter, points.xy, reach_m)]
             cell_m = reach_m / _CELLS_PER_REACH[dimension] if spacing_m else 1e-3
             cells = points.xy[near] // cell_m
             if self.surroundings.decides_ignition(index):  # Each piece has its own chance.

@@ -54,7 +54,9 @@ class Mesh:
         self._exact = np.full((1 + len(added.groups), rows, columns), np.nan)
         if stride > 1:  # The cells among the accidents are all needed, and quicker taken at once.
             is_among = _among(self._places, self._accidents)
-            self._exact[:, is_among] = self._at(self._places[is_among])
+            # However few they are, they take about half of a tile's time.
+            weight = max(canvas.risk.size / 2 / max(is_among.sum(), 1), 1.0)
+            self._exact[:, is_among] = self._at(self._places[is_among], weight)
 
     def whole(self, beside: Array) -> Array:
         """Return the risk of all accidents, as closely as it matters `beside` each cell's own."""
@@ -64,8 +66,9 @@ class Mesh:
         """Return the same for each group, with a risk for each `beside` it."""
         return self._refined(slice(1, None), beside)
 
-    def _at(self, xy: Array) -> Array:
-        return np.asarray(self._added.by_group(xy, self._check, self._on_done).sum(axis=1))
+    def _at(self, xy: Array, weight: float = 1.0) -> Array:
+        found = self._added.by_group(xy, self._check, lambda cells: self._on_done(weight * cells))
+        return np.asarray(found.sum(axis=1))
 
     def _refined(self, layers: slice, beside: Array) -> Array:
         (count, rows, columns), stride, exact = beside.shape, self._stride, self._exact
