@@ -57,6 +57,19 @@ class Frustums:
         self._terms = (np.array([along, squared]) * per_m2).transpose(2, 0, 3, 1).copy()
         self._vectors = (np.vstack([_cross(starts, edges), edges]) * per_m2).swapaxes(0, 1).copy()
 
+    def sections(self, height_m: float) -> tuple[Array, Array]:
+        """Return where each solid meets a level plane, and how far that is from the z axis.
+
+        The first array is (solids, faces, 3). It turns (x, y, 1) into gaps, as `within` reads them.
+        """
+        lines = self._planes[..., [0, 1, 3]]
+        lines[..., 2] += height_m * self._planes[..., 2]
+        starts, ends = self.corners_m[..., _FROM], self.corners_m[..., _TO]
+        below_m, above_m = height_m - starts[2], ends[2] - height_m
+        rise_m = np.where(ends[2] == starts[2], math.inf, ends[2] - starts[2])
+        crossings_m = np.hypot(*(starts + below_m / rise_m * (ends - starts))[:2])
+        return lines, (crossings_m * (below_m * above_m >= 0)).max(axis=1)
+
     def seen_from(self, points_m: Array) -> tuple[Array, Array]:
         """Return the view factor of each solid from its own (3, solids, n) points, and their gaps.
 
@@ -76,6 +89,14 @@ class Frustums:
         # Σ w·(a × e) = Σ w·(s × e) − p × Σ w·e, so the sums are products of matrices.
         view = sums[:3] - _cross(points_m, sums[3:])
         return np.sqrt((view * view).sum(axis=0)) / (2 * math.pi), gaps_m
+
+
+def within(lines: Array, distance_m: Array, bearing_rad: Array) -> Array:
+    """Tell which of some (rows, n) places lie in a section, given for each row or one for all."""
+    bearing_rad = bearing_rad.astype(np.float32)  # Its sines are far quicker, and good to 1e-7.
+    places = np.ones((len(bearing_rad), 3, bearing_rad.shape[1]))
+    places[:, 0], places[:, 1] = distance_m * np.cos(bearing_rad), distance_m * np.sin(bearing_rad)
+    return np.asarray((lines @ places).max(axis=1) <= 0)
 
 
 def _weights(is_seen: Array, terms: Array) -> Array:

@@ -118,7 +118,8 @@ def _maps_of_alike(flames: Sequence[SolidFlame], height_m: float) -> Iterator[Fl
     x_m, y_m = (distances_m[:, :, None] * part(turned)[:, None] for part in (np.cos, np.sin))
     points_m, shape = _stacked(x_m, y_m, height_m)
     flux_kw_m2 = _flux_kw_m2(flames, solids, points_m.reshape(3, len(flames), -1))
-    return map(FluxMap, distances_m, headings_rad, np.log(flux_kw_m2 + 1e-300).reshape(shape))
+    logs = np.log(flux_kw_m2 + 1e-300).reshape(shape)
+    return map(FluxMap, distances_m, headings_rad, logs, *solids.sections(height_m))
 
 
 def _frustums(flames: Sequence[SolidFlame]) -> Frustums:
@@ -148,9 +149,16 @@ class FluxMap:
 
     Bearings are in radians from the x axis toward the y axis. The grid is closest along the
     flame, which points at `heading_rad`, since the flux changes fastest there.
+
+    Attributes:
+        section, flame_m: The flame's outline at that height, and its reach, which the grid is too
+            coarse to show. They are as `Frustums.sections` gives them.
     """
 
-    def __init__(self, distances_m: Array, heading_rad: float, logs: Array) -> None:
+    def __init__(
+        self, distances_m: Array, heading_rad: float, logs: Array, section: Array, flame_m: float
+    ) -> None:
+        self.section, self.flame_m = section, float(flame_m)
         self._inset_m, self._heading_rad, self._logs = float(distances_m[1]), heading_rad, logs
         self._log_distances = np.log(distances_m + self._inset_m)
         self._mirrored = logs.shape[1] == len(_HALF_TURN_RAD)

@@ -11,6 +11,7 @@ import numpy as np
 
 from ....arrays import Array
 from ....effects.caching import BatchCache
+from ....effects.fire.frustums import within
 from ....effects.fire.solid_flame import FluxMap, SolidFlame, across_rows, heat_maps
 from ....effects.probits import HEAT_DOSE_POWER, Probit
 from ..consequence import RULES
@@ -90,14 +91,20 @@ class HeatHarm(NamedTuple):
         spans = zip(drawings, bounds, bounds[1:])
         logs = np.vstack([each.heat.log_rows(radius_m[start:stop]) for each, start, stop in spans])
         blazes = np.array([each.blaze for each in drawings], float).T[:, :, None]
-        safe_rows_m = None
+        sections = np.array([each.heat.section for each in drawings])
+        flames_m, safe_rows_m = np.array([each.heat.flame_m for each in drawings]), None
         if not all(each.blaze.exposure.is_fixed for each in drawings):
             safe_rows_m = np.array([e.heat.reach_row_m(RULES["safe_kw_m2"]) for e in drawings])
 
         def harm(angle_rad: Array, rings: Array) -> Array:
             own, flux_kw_m2 = owner[rings], np.exp(across_rows(logs[rings], angle_rad))
             safe_m = None if safe_rows_m is None else across_rows(safe_rows_m[own], angle_rad)
-            return self.of(Blaze(*blazes[:, own]), flux_kw_m2, radius_m[rings, None], safe_m)
+            own_m = radius_m[rings, None]
+            found = self.of(Blaze(*blazes[:, own]), flux_kw_m2, own_m, safe_m)
+            near = np.flatnonzero((own_m[:, 0] <= flames_m[own]) & (found.min(axis=1) < 1))
+            is_in = within(sections[own[near]], own_m[near], angle_rad[near])
+            found[near] = np.maximum(found[near], is_in)
+            return found
 
         return RingHarm(any_angle(radius_m), harm)
 
@@ -115,6 +122,12 @@ class _FlameDrawing(NamedTuple):
         harm = self.reader.of(
             self.blaze, heat.flux_kw_m2(distance_m, bearing_rad), distance_m, safe_m
         )
+        near = (distance_m <= heat.flame_m) & (harm < 1)
+        if near.any():
+            at = (
+                np.broadcast_to(each, near.shape)[near][None] for each in (distance_m, bearing_rad)
+            )
+            harm[near] = np.maximum(harm[near], within(heat.section, *at)[0])
         return np.asarray(harm * (distance_m <= self.reach_m))
 
 
@@ -129,7 +142,7 @@ def flame_footprint(
     heat, inner_m = HEAT_MAPS.get(flame), blaze.engulfed_m
     edge_kw_m2 = min(harm.faintest_kw_m2(heat, blaze.exposure), _IN_FLAME * flame.emissive_kw_m2)
     ground_m = math.sqrt(blaze.ground_kw / (4 * math.pi * edge_kw_m2)) if blaze.ground_kw else 0.0
-    reach_m = max(float(heat.reach_m(edge_kw_m2)), inner_m, ground_m)
+    reach_m = max(float(heat.reach_m(edge_kw_m2)), heat.flame_m, inner_m, ground_m)
     if not reach_m:
         return nowhere(notes)
     drawing, steps_m = _FlameDrawing(harm, heat, blaze, reach_m), (inner_m,) if inner_m else ()

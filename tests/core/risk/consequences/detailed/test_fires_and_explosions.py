@@ -19,6 +19,7 @@ from isorisk.core.risk.consequences import footprints
 from isorisk.core.risk.consequences.detailed.flame_drawing import Blaze, HeatHarm, flame_footprint
 from isorisk.core.risk.consequences.models import CONSEQUENCE_OF
 from isorisk.core.risk.consequences.shapes import Assumption
+from isorisk.core.risk.integration.sectors import mean_over_headings
 from isorisk.core.weather.classes import WeatherClass
 
 find = builtin_substances().find
@@ -196,3 +197,21 @@ def test_a_batch_warns_of_a_flame_only_where_its_heat_counts(harm, is_told):
     notes = memo.by_harm(effects, D5)[harm].notes
     assert any("points downward" in note for note in notes) == is_told
     assert notes == footprints.footprint(effects, harm, D5).notes
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_all_the_ground_in_a_dim_flame_is_harmed_right_to_its_outline(seed):
+    rng = np.random.default_rng(seed)
+    flame = jet_flame(find("methanol"), rng.uniform(1, 30), 30.0, 1.3, 3.0, rise_deg=5 * seed)
+    if seed % 2:
+        flame = pool_flame(find("diesel"), rng.uniform(50, 5000), rng.uniform(3, 12))
+    blaze = Blaze(flame.emissive_kw_m2, 0.0, 0.0)
+    shape = flame_footprint(flame, blaze, HeatHarm(1000.0), ("wind", 0.0), ())
+    radii_m = np.linspace(0.0, 1.1 * shape.reach_m, 200)[:, None]
+    angles_rad = math.pi * (np.arange(2000) + 0.5) / 2000
+    x_m, y_m = radii_m * np.cos(angles_rad), radii_m * np.sin(angles_rad)
+    inside = flame.contains(x_m, y_m, 1.0)
+    assert inside.any() and shape.harm(x_m, y_m)[inside].min() == 1
+    assert shape.reach_m == pytest.approx(radii_m[inside.any(axis=1)].max(), rel=0.05)
+    mean = mean_over_headings(shape, radii_m[:, 0], 64)
+    assert mean @ radii_m == pytest.approx(inside.mean(axis=1) @ radii_m, rel=0.03)
