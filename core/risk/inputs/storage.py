@@ -227,7 +227,7 @@ class Storage:
                 f"A gas jet of a given rate is taken to come from {_JET_BAR:g} bar."
             )
         needs_drive = state == "gas" or ("hole_mm" in own and "rate_kg_s" not in own)
-        if needs_drive and state != "liquefied" and not (gauge_bar or head_m):
+        if needs_drive and state != "liquefied" and not (gauge_bar or head_m or own.get("head_m")):
             raise self._no_pressure()
         return {"hole_bar": gauge_bar or None, "head_m": head_m or None}
 

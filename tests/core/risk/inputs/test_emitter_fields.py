@@ -170,3 +170,15 @@ def test_a_rows_own_liquefied_gas_leaks_at_its_vapour_pressure():
     assert jet.contents.state.pressure_pa == pytest.approx(1.76e5, rel=0.02)  # NIST, at 15 °C
     with pytest.raises(InputError, match="field 'hole_bar'"):
         run(VESSEL, [row], method="mchs404")
+
+
+def test_a_row_s_own_head_of_liquid_drives_its_hole():
+    drum = {"id": "D", "substance": "methanol", "mass_kg": 5000, "frequency": 1e-4}
+    fire = {"model": "pool_fire", "probability": 1, "hole_mm": 20}
+    with pytest.raises(InputError, match="no pressure drives"):
+        run(drum, [fire])
+    (of_row,), (of_emitter,) = (
+        run(*given)[0].scenarios[0].effects
+        for given in ((drum, [fire | {"head_m": 3}]), (drum | {"head_m": 3}, [fire]))
+    )
+    assert of_row.outflow == of_emitter.outflow
