@@ -205,6 +205,7 @@ def stretched(original: Footprint, factor: float, *notes: str) -> Footprint:
         original.toward_deg,
         lambda at_m, angle_rad: original.on_rings(at_m * shrink, angle_rad),
         original,
+        tuple(stretched(part, factor) for part in original.parts),
         is_certain=original.is_certain,
     )
 

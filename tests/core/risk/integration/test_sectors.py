@@ -6,7 +6,14 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from isorisk.core.risk.consequences.shapes import Footprint, combined, disc, displaced
+from isorisk.core.risk.consequences.shapes import (
+    Footprint,
+    combined,
+    disc,
+    displaced,
+    ring,
+    stretched,
+)
 from isorisk.core.risk.integration import sectors
 from isorisk.core.risk.integration.polar_table import Layout, PolarTable, polar_tables
 from isorisk.core.risk.integration.staircases import steps_of
@@ -65,8 +72,8 @@ def test_effects_that_happen_together_are_merged_step_by_step():
     steps = steps_of(wholes, RADII_M, 32)
     angles_rad = np.radians([1, 14, 16, 19, 26, 90, 179])
     for number, whole in enumerate(wholes):
-        for ring, radius_m in enumerate(RADII_M):
-            own = (steps.footprint == number) & (steps.ring == ring)
+        for place, radius_m in enumerate(RADII_M):
+            own = (steps.footprint == number) & (steps.ring == place)
             harm = (steps.end_rad[own] > angles_rad[:, None]) @ steps.drop[own]
             plain = whole.harm(radius_m * np.cos(angles_rad), radius_m * np.sin(angles_rad))
             assert harm == approx(plain, abs=1e-9)
@@ -100,3 +107,10 @@ def test_beyond_its_strong_reach_a_table_is_below_a_thousandth():
 
     table = PolarTable.of([Footprint(138.0, harm, "wind")], 16, 0.04)
     assert 1 <= table.strong_reach_m / (10 * math.log(1000)) <= 1.05
+
+
+def test_a_stretched_accident_keeps_the_narrow_part_that_whole_samples_would_miss():
+    narrow, faint = displaced(disc(1.0, ()), 80.0, 0.0), ring(100.0, lambda _: 0.01, ())
+    steps = steps_of([stretched(combined([narrow, faint]), 2.0)], np.array([160.0]), 16)
+    inside_rad = 2 * math.asin(0.5 / 80)
+    assert steps.end_rad @ steps.drop == pytest.approx(0.99 * inside_rad + 0.01 * math.pi)

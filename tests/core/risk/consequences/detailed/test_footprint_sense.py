@@ -88,7 +88,7 @@ def test_a_footprint_read_by_rings_is_that_read_by_offsets(sample):
 
 def test_footprints_sampled_together_have_the_mean_harm_of_many_angles(sample):
     shapes = [each for each in sample[1] if each.reach_m]
-    shapes += [stretched(shapes[0], 1.3)]
+    shapes += [stretched(each, 1.3) for each in shapes[:3]]
     radii_m = np.sort(np.outer([each.reach_m for each in shapes], [0.02, 0.4, 0.9, 0.999]).ravel())
     steps = steps_of(shapes, radii_m, 64)
     for number, shape in enumerate(shapes):
