@@ -158,7 +158,7 @@ class SourceReceptorPairs:
         threads = min(all_cores(), _MOST_THREADS)
         return map_in_order(work, batches, threads) if on_threads else map(work, batches)
 
-    def rings(self, footprints: Sequence[Footprint], count: int) -> Rings:
+    def rings(self, footprints: Sequence[Footprint], count: int, at_tips: bool = True) -> Rings:
         """Return about `count` rings for some footprints, or one through each pair if fewer.
 
         Of few pairs, only the rings on either side of each are kept.
@@ -166,11 +166,11 @@ class SourceReceptorPairs:
         if self.count <= count:
             return Rings(np.append(np.unique(self._whole.distance_m), 2 * self._reach_m))
         if self.count <= _PAIRS_AT_A_TIME:
-            rings = Rings.for_footprints(footprints, count)
+            rings = Rings.for_footprints(footprints, count, 0.0, at_tips)
             inner = rings.locate(self._whole.distance_m)[0]
             return Rings(rings.radii_m[renumbered(inner, with_next=True)[0]])
         gaps_m = self._receptors.query(self._points.xy)[0] / self._pieces.scale[self._points.piece]
-        return Rings.for_footprints(footprints, count, gaps_m.min())
+        return Rings.for_footprints(footprints, count, gaps_m.min(), at_tips)
 
     def turns(self, batch: Batch) -> Array:
         """Return the bearing of each pair's receptor, in turns clockwise from true north.

@@ -15,6 +15,7 @@ _BESIDE = np.array([1 - 1e-6, 1 + 1e-6])  # Rings stand this near to each side o
 _INDEX_STEPS = 16_384
 _RIM_DEPTHS = np.geomspace(5e-5, 0.04, 14)  # shares of a footprint's reach
 _MOST_RIMS = 16
+_AT_A_TIP = np.append(1 - np.geomspace(0.012, 1e-4, 4), _BESIDE)  # shares of a cloud's reach
 _BREADTH_SAMPLES = np.linspace(0, 1, 129) ** 2 * (1 - 1e-9)
 
 
@@ -71,15 +72,21 @@ class Rings:
 
     @classmethod
     def for_footprints(
-        cls, footprints: Sequence[Footprint], count: int, nearest_m: float = 0.0
+        cls,
+        footprints: Sequence[Footprint],
+        count: int,
+        nearest_m: float = 0.0,
+        at_tips: bool = False,
     ) -> Rings:
         """Lay out about `count` rings, closer near the source, and two more at each jump.
 
-        Those that no distance from `nearest_m` outward needs are left out.
+        Those that no distance from `nearest_m` outward needs are left out. With `at_tips`, more
+        stand where each burning cloud narrows to its tip, even if other effects reach farther.
         """
         beside_m = _beside_jumps_m(footprints)
+        tips_m = np.outer(_tips_m(footprints) if at_tips else [], _AT_A_TIP).ravel()
         plain_m = beside_m.max() * np.linspace(0, 1, count, endpoint=False) ** 1.7
-        radii_m = np.unique(np.concatenate([plain_m, beside_m]))
+        radii_m = np.unique(np.concatenate([plain_m, beside_m, tips_m]))
         return cls(radii_m[np.searchsorted(radii_m[1:-1], nearest_m, "right") :])
 
     def locate(self, distances_m: Array) -> tuple[Array, Array]:
@@ -119,6 +126,13 @@ class Rings:
 
 def _beside_jumps_m(footprints: Sequence[Footprint]) -> Array:
     return np.outer(_jumps_m(footprints), _BESIDE).ravel()
+
+
+def _tips_m(footprints: Sequence[Footprint]) -> list[float]:
+    """Return the reach of each effect that blows downwind and does full harm up to its end."""
+    parts = {id(part): part for each in footprints for part in each.parts or (each,)}
+    blown = (each for each in parts.values() if each.heading == "wind")
+    return [each.reach_m for each in blown if each.harm(_AT_A_TIP[0] * each.reach_m, 0.0) > 0.5]
 
 
 def _jumps_m(footprints: Sequence[Footprint]) -> Array:

@@ -20,10 +20,8 @@ from ..integration.winds import Heading, common_heading
 _FINENESS = ((320, 720, 0), (200, 360, 0), (128, 180, 0), (96, 120, 0), (64, 72, 0), (48, 72, 2))
 _BUDGET, _BUDGET_FOR_ALL = 15_000_000, 150_000_000  # for one set of effects, and for a study
 _CELLS_FOR_ANY, _CELLS_FOR_ALL = 100_000, 20_000_000  # the same for the cells of the tables
-_PLENTY, _SPARE_FOR_ALL = (
-    128 * 180,
-    8_000_000,
-)  # Only a small study gets more than a footprint asks.
+# Only a small study gets more cells than a footprint asks for, and rings at the tips of clouds.
+_PLENTY, _SPARE_FOR_ALL = 128 * 180, 12_000_000
 _CELLS_AT_ONCE = 12_000_000  # in the tables of all the footprints that share a grid
 _ROUND_RINGS, _AIMED_BEARINGS = 1024, 1440
 _SAMPLED_RINGS, _STEPS_IN_A_BELT, _MOST_STEPS = 96, 32, 2**16
@@ -122,7 +120,7 @@ def finest_grid(
         if rows * own <= budget and used * own <= most_cells and used * fewest <= most_unasked:
             break
     rings = _shared(_ROUND_RINGS if own == 1 else rings, members)
-    return PolarGrid(pairs.rings(footprints, rings), own)
+    return PolarGrid(pairs.rings(footprints, rings, most_unasked > _PLENTY), own)
 
 
 def fewest_bearings(footprints: Sequence[Footprint]) -> int:

@@ -83,10 +83,12 @@ class WindConvolution:
     def _apply(self, table: Array | None, offsets: Array | None, batch: Batch) -> BatchResult:
         """Compute a batch, on any thread. Clouds that the site lights have no `table` of risk."""
         (inner, outward), bearings = self._rings.locate(batch.distance_m), self._bearings
-        bearing = np.zeros(len(inner), np.intp)
+        bearing, aside = np.zeros(len(inner), np.intp), np.zeros(len(inner))
         if bearings > 1:
-            bearing = np.rint(self._pairs.turns(batch) * bearings).astype(np.intp)
-            bearing = np.arange(bearings).take(bearing, mode="wrap")
+            exact = self._pairs.turns(batch) * bearings
+            nearest = np.rint(exact)
+            bearing = np.arange(bearings).take(nearest.astype(np.intp), mode="wrap")
+            aside = exact - nearest
         row, roses = inner, self.tables.roses
         if table is None:
             table, row, roses = self._when_lit(batch, inner)
@@ -94,8 +96,7 @@ class WindConvolution:
         if offsets is not None:
             offset = offsets[batch.points.scenario].take(batch.point)
             moved = batch._replace(receptor=batch.receptor + offset)
-        table = table.reshape(len(table), -1)
-        receptors, risk = self._risk_at(moved, table, row * bearings + bearing, outward)
+        receptors, risk = self._risk_at(moved, table, (row, bearing), outward, aside)
         count = len(batch.points.xy)
         is_dense = count == 1 or 8 * len(inner) >= count * len(self._rings.radii_m)
 
@@ -142,17 +143,42 @@ class WindConvolution:
         return np.array(table), row, roses[source]
 
     def _risk_at(
-        self, batch: Batch, table: Array, cell: Array, outward: Array
+        self, batch: Batch, table: Array, place: _Pair, outward: Array, aside: Array
     ) -> tuple[Array, Array]:
-        """Return the receptors in reach, and their risk as each pair reads it from the table."""
+        """Return the receptors in reach, and their risk as each pair reads it from the table.
+
+        `place` is each pair's inner row and nearest bearing, from which it lies `aside`, in
+        bearings. Deaths and losses are read at the nearest, where they are counted too. A harm that
+        is only mapped is interpolated between the two on either side.
+        """
+        (row, bearing), bearings = place, self._bearings
         frequency = batch.points.frequency.take(batch.point)
-        receptors, row = renumbered(batch.receptor)
-        outer, shape = frequency * outward, (len(receptors), table.shape[1] - self._bearings)
-        reading = sparse.coo_matrix((frequency - outer, (row, cell)), shape)
-        risk = np.array([reading @ own[: shape[1]] for own in table])
-        reading.data = outer
-        risk += [reading @ own[self._bearings :] for own in table]
-        return receptors, risk.reshape(-1, len(PERIODS), len(receptors))
+        receptors, receptor = renumbered(batch.receptor)
+        table = table.reshape(-1, len(PERIODS), table[0].size)
+        shape = len(receptors), table.shape[2] - bearings
+        cells = sparse.coo_matrix((frequency, (receptor, row * bearings + bearing)), shape)
+
+        def read(by_period: Array, weight: Array) -> Array:
+            outer = weight * outward
+            cells.data = weight - outer
+            found = np.array([cells @ own[: shape[1]] for own in by_period])
+            cells.data = outer
+            return np.asarray(found + [cells @ own[bearings:] for own in by_period])
+
+        harms = self.tables.patterns.factors.values()
+        mapped = [number for number, own in enumerate(harms) if bearings > 1 and not own]
+        onward = frequency * np.abs(aside)
+        risk = np.array(
+            [
+                read(own, frequency - onward if number in mapped else frequency)
+                for number, own in enumerate(table)
+            ]
+        )
+        if mapped:
+            other = np.arange(bearings).take(bearing + 2 * (aside > 0) - 1, mode="wrap")
+            cells = sparse.coo_matrix((frequency, (receptor, row * bearings + other)), shape)
+            risk[mapped] += [read(table[number], onward) for number in mapped]
+        return receptors, risk
 
     def _convolve_sparse(
         self, batch: Batch, inner: Array, bearing: Array, amounts: _Pair, kernels: Array
