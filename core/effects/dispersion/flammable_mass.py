@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import gamma, gammainc
+from scipy.special import gamma
 
 from ...arrays import Array
 from .stations import Stations, roundness, vertical_power
@@ -45,8 +46,9 @@ def flammable_masses(
     order = order / 2 + 1 / vertical_power(stations)
     at_ages = partial(_between, *_located(ages_s, stations.time_s))
     excess, order = np.maximum(at_ages(excess), 0.0), at_ages(order)
+    volumes = excess**order / gamma(order + 1) * np.exp(-excess)
     if time_s is None:
-        times_s = life_s * _fullest_age(excess, order, window_s / life_s)
+        times_s = life_s * _fullest_age(volumes, window_s / life_s)
     else:
         times_s = np.full(life_s.shape, time_s)
     at_s = np.where(duration_s == 0, np.maximum(times_s, window_s), times_s)
@@ -54,7 +56,7 @@ def flammable_masses(
     is_held, parcels = np.zeros(ages_s.shape, bool), np.zeros(ages_s.shape)
     is_held[:, 1:] = held_s > 0  # A puff has only a few.
     is_held[:, :-1] |= held_s > 0
-    parcels[is_held] = gammainc(order[is_held], excess[is_held])
+    parcels[is_held] = volumes[is_held] * _series(order[is_held], excess[is_held])
     shares = np.maximum(held_s, 0.0) * _middles(parcels) / window_s
     share = shares.sum(axis=1)
     shares[share <= 0, -1] = 1.0  # A cloud that has thinned out is placed where it last burned.
@@ -66,9 +68,20 @@ def flammable_masses(
     return [FlammableMass(*row) for row in rows.T.tolist()]
 
 
-def _fullest_age(excess: Array, order: Array, window: Array) -> Array:
+def _series(order: Array, excess: Array) -> Array:
+    """Return Σ λⁿ/((ν + 1)…(ν + n)), which turns a parcel's volume into P(ν, λ).
+
+    That is several times quicker than `scipy.special.gammainc`, and good to 1e-10.
+    """
+    total, step = np.ones(len(order)), np.empty(len(order))
+    for term in range(10 + math.ceil(3 * excess.max(initial=0.0)), 0, -1):
+        total *= np.divide(excess, np.add(order, term, out=step), out=step)
+        total += 1
+    return total
+
+
+def _fullest_age(volumes: Array, window: Array) -> Array:
     """Return the one of `_AGES` at which the parcels of the last `window` fill the most room."""
-    volumes = excess**order / gamma(order + 1) * np.exp(-excess)
     sums = np.zeros(volumes.shape)
     np.cumsum(_middles(volumes) * _STEPS, axis=1, out=sums[:, 1:])
     youngest = np.maximum(_AGES - window, 0.0)

@@ -27,6 +27,7 @@ _CROWD = 500  # From this many tables on, each is the coarsest.
 _MOST_STEPS, _STEPS_FOR_ALL = 65_536, 4_000_000
 _FEW_FOOTPRINTS = 200  # A study with more that depend on the weather has fewer rings.
 _FINE_GROWTH, _COARSE_GROWTH, _COARSE_RINGS_PER_CELL = 0.015, 0.025, 4
+_FEWER_BEARINGS = (120, 180, 240, 360, 480)
 _BEARINGS = ((4, 2880), (16, 1440), (2000, 720), (math.inf, 360))  # for up to so many tables
 
 
@@ -158,7 +159,9 @@ class Folder:
         bearings = fineness.bearings
         if not fineness.has_fine_rings:  # Bearings need be no closer on the rim than rings are.
             wanted = math.tau * radii_m[-1] * _COARSE_RINGS_PER_CELL / fineness.cell_m
-            bearings = min((n for n in (120, 180, 360) if n >= wanted), default=bearings)
+            bearings = min(
+                (n for n in _FEWER_BEARINGS if wanted <= n <= bearings), default=bearings
+            )
         alike: dict[object, list[Share]] = {}
         for share in shares:
             alike.setdefault(_rose_key(share), []).append(share)
