@@ -6,6 +6,7 @@ from the git history.
 
 from __future__ import annotations
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -115,6 +116,7 @@ def second_map(folder: Path) -> None:
 
     from ..processing.provider import Provider
 
+    os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
     application, provider = QgsApplication([], False), Provider()
     application.initQgis()
     application.processingRegistry().addProvider(provider)
