@@ -18,6 +18,7 @@ USUAL_WATER_PA = 1200.0  # about 70% humidity at 15 °C
 Point = tuple[float, float, float]
 
 _POINTS_AT_A_TIME, _FLAMES_AT_A_TIME = 800, 16
+_CORNERS_OUT = 1.01  # The corners of its solid stand a little outside a flame.
 # The nodes of a map: along the flame, beyond it, and by the root of the bearing
 _INSIDE = np.arange(18) / 18
 _OUTSIDE = np.linspace(0.0, 1.0, 20) ** 1.3
@@ -88,6 +89,16 @@ class SolidFlame(HashedOnce):
     def reach_m(self, flux_kw_m2: float, height_m: float = 0.0) -> float:
         """Return the greatest distance from the release at which a flux is met, or else 0."""
         return float(self.heat_map(height_m).reach_m(flux_kw_m2))
+
+    def reach_at_most_m(self, flux_kw_m2: float) -> float:
+        """Return a distance from the release beyond which a flux is not met, with no map of heat.
+
+        The flame lies in a ball of radius R, whose view factor is (R/d)² at d from its centre.
+        """
+        widest_m = max(self.base_width_m, self.tip_width_m) * max(self.stretch, 1.0)
+        radius_m = _CORNERS_OUT * (math.dist(self.base_m, self.tip_m) + widest_m) / 2
+        centre_m = math.hypot(self.base_m[0] + self.tip_m[0], self.base_m[1] + self.tip_m[1]) / 2
+        return centre_m + radius_m * math.sqrt(max(self.emissive_kw_m2 / flux_kw_m2, 1.0))
 
     @property
     def is_mirrored(self) -> bool:

@@ -64,9 +64,14 @@ class Consequence(ABC, Generic[E]):
 
     `harms` are those that will be asked for, and none for a threshold. They decide which of the
     effect's defaults are worth a note.
+
+    Attributes:
+        read_from_m: No footprint will be read nearer to the release than this, so one that is sure
+            to end sooner may be left empty.
     """
 
     effect_class: ClassVar[type[Effect]]
+    read_from_m = 0.0
 
     def __init__(self, effect: E, weather: WeatherClass | None, *harms: str) -> None:
         self.effect = effect

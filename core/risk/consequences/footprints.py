@@ -13,7 +13,7 @@ cannot disagree. Where `needs_weather` is false, the weather class is not read a
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -109,13 +109,21 @@ class FootprintMemo:
         self._waiting: dict[tuple[Effect, WeatherClass | None], Consequence[Any]] = {}
         self._combined: dict[tuple[int, ...], Footprint] = {}
 
-    def expect(self, accidents: Iterable[Effects], weathers: Sequence[WeatherClass]) -> None:
-        """Compute in one batch the flames of some accidents, which `prepare` has been given."""
+    def expect(self, accidents: Mapping[Effects, float], weathers: Sequence[WeatherClass]) -> None:
+        """Compute in one batch the flames of some accidents, which `prepare` has been given.
+
+        Each comes with its `Consequence.read_from_m`.
+        """
+        from_m: dict[Effect, float] = {}
+        for effects, own_m in accidents.items():
+            from_m.update({each: min(own_m, from_m.get(each, own_m)) for each in effects})
         self._waiting = {
             (each, weather): CONSEQUENCE_OF[type(each)](each, weather, *self._harms)
             for each in _by_weather(accidents)
             for weather in weathers
         }
+        for (effect, _), consequence in self._waiting.items():
+            consequence.read_from_m = from_m[effect]
         if self._harms != ("collapse",):  # No flame bears on that, and its warnings would mislead.
             SolidFire.map_heat(self._waiting.values())
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import islice
 
@@ -106,8 +106,16 @@ class ScenarioSet:
         """Return the study's weather classes, or only None if these effects ignore the weather."""
         return self.winds.classes if needs_weather(effects) else (None,)
 
-    def prepare(self, wanted: Iterable[Effects], progress: Progress) -> None:
-        """Compute the footprints of many sets of effects, with their clouds in large batches."""
+    def prepare(
+        self,
+        wanted: Iterable[Effects],
+        progress: Progress,
+        read_from_m: Mapping[Effects, float] | None = None,
+    ) -> None:
+        """Compute the footprints of many sets of effects, with their clouds in large batches.
+
+        Those with a `read_from_m` may lack harm that ends nearer in, so `forget` them after use.
+        """
         missing = [each for each in dict.fromkeys(wanted) if each not in self._footprints]
         if any(each in self._ladders for each in missing):
             self._ladders.climb(missing, progress.stage(0, 0.5))
@@ -117,7 +125,9 @@ class ScenarioSet:
             with search_paused():
                 in_full = [each for each in batch if each not in self._ladders]
                 self._disperse(in_full, progress)
-                memo.expect(in_full, self.winds.classes)
+                # One that falls off its ladder may need what another's distance would leave out.
+                from_m = read_from_m if read_from_m and len(in_full) == len(batch) else {}
+                memo.expect({each: from_m.get(each, 0.0) for each in in_full}, self.winds.classes)
                 for done, effects in enumerate(batch, start):
                     progress.report(done / len(missing))
                     self._compute(effects, memo)
@@ -227,7 +237,7 @@ class ScenarioSet:
     def _rungs(self, accidents: list[Effects]) -> list[dict[_Key, Footprint]]:
         self._progress.awaiting(prepare, accidents, self.winds.classes)
         memo = self._new_memo()
-        memo.expect(accidents, self.winds.classes)
+        memo.expect(dict.fromkeys(accidents, 0.0), self.winds.classes)
         return [self._in_full(each, memo) for each in self._progress.checking(accidents)]
 
     def _disperse(self, batch: list[Effects], progress: Progress) -> None:

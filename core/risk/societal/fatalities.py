@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from itertools import chain
@@ -25,6 +26,7 @@ from ..integration.rings import breadth_m
 from ..integration.scenario_set import ScenarioSet
 from ..integration.surroundings import Surroundings
 from ..integration.winds import PERIODS, Heading
+from ..model.effect import Effects
 from ..model.study import Study
 from .escalation import Escalation
 from .families import PER_BREADTH, Family, by_emitters, families_at_points, families_on_route
@@ -82,7 +84,6 @@ def sum_accidents(
         summer.add([indices for _, indices in surroundings.groups()], progress.stage(start, end))
         if accidents.first:
             summer.escalation.count(totals, progress.stage(end, 1))
-            totals.reach_m = max(totals.reach_m, *map(scenario_set.reach_m, scenario_set.possible))
     if totals.spacing_m:
         progress.info(f"Accidents on lines and areas are at most {totals.spacing_m:.3g} m apart.")
     return totals
@@ -182,10 +183,15 @@ class _Summer:
     def _add_batch(self, batch: Sequence[list[Array]], part: slice, progress: Progress) -> None:
         """Add sets of groups that are each spread alike, whose footprints are made together."""
         scenario_set = self._scenario_set
-        effects = (scenario_set.scenarios[indices[0]].effects for own in batch for indices in own)
-        wanted = list(filter(needs_weather, effects))
+        wanted: dict[Effects, float] = {}  # with the distance within which they have no receptor
+        for indices in (indices for own in batch for indices in own):
+            effects = scenario_set.scenarios[indices[0]].effects
+            if needs_weather(effects):
+                wanted[effects] = min(self._gap_m(indices), wanted.get(effects, math.inf))
         share = 0.7 if scenario_set.is_large else 0.0
-        scenario_set.prepare(wanted, progress.stage(0, share))
+        scenario_set.prepare(
+            wanted, progress.stage(0, share), wanted if scenario_set.is_large else None
+        )
         for groups, stage in progress.stage(share, 1).shared(batch):
             if scenario_set.is_on_line[groups[0]].all():
                 spacings_m = self._spacing_m, self._grain_m
@@ -210,15 +216,16 @@ class _Summer:
         self._add_family(family, progress, bound)
 
     def _may_harm(self, family: Family) -> bool:
-        gap_m = self._gaps_m[self._scenario_set.emitter[family.members[0]]].min()
-        return bool(family.reach_m and family.reach_m >= gap_m)
+        return bool(family.reach_m and family.reach_m >= self._gap_m(family.members[0]))
+
+    def _gap_m(self, indices: Array) -> float:
+        return float(self._gaps_m[self._scenario_set.emitter[indices]].min())
 
     def _add_family(
         self, family: Family, progress: Progress, without: ReleasePoints | None = None
     ) -> None:
         """Add the accidents of a family that may happen anywhere on their pieces."""
         totals, indices, reach_m = self._totals, family.members[0], family.reach_m
-        totals.reach_m = max(totals.reach_m, reach_m)
         if self._may_harm(family):
             detail = partial(self._detail, family)
             pairs = SourceReceptorPairs.sample(

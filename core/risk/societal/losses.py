@@ -122,7 +122,7 @@ def expected_loss(
     if totals.worst is None:
         progress.warn(
             "No accident causes any loss, so the expected loss is 0. Harm reaches "
-            f"{totals.reach_m:,.0f} m from the emitters. Check the assets' place, CRS, values "
+            f"{assessment.reach_m:,.0f} m from the emitters. Check the assets' place, CRS, values "
             "and harms, and the emitters' frequencies."
         )
     risk = places.totals(np.asarray(lost), len(assets.values))

@@ -233,7 +233,7 @@ def societal_risk(
     if not pll.any():
         progress.warn(
             "No accident kills anybody, so the societal risk is 0. Harm reaches "
-            f"{totals.reach_m:,.0f} m from the emitters. Check the population's place, CRS, "
+            f"{assessment.reach_m:,.0f} m from the emitters. Check the population's place, CRS, "
             "numbers and presence, and the emitters' frequencies."
         )
     if not criteria.limits:

@@ -67,7 +67,6 @@ class RiskTotals:
         by_scenario, by_piece: The expected yearly loss, by scenario index and by piece.
         most_by_scenario, most_by_piece: The highest loss of one accident.
         worst: The accident with the highest loss, or None if none does any harm.
-        reach_m: How far any accident does harm.
         spacing_m: The widest spacing of accidents on lines and areas, or 0.
         apart: The totals of each group that shares an error, if `bands` need several.
     """
@@ -82,7 +81,7 @@ class RiskTotals:
         self.by_piece, self.most_by_piece = np.zeros((2, len(scenario_set.pieces)))
         self.worst: WorstCase | None = None
         self.stretches = StretchTally()
-        self.reach_m, self.spacing_m = 0.0, 0.0
+        self.spacing_m = 0.0
         self.apart: GroupTotals | None = None
         if bands and len(scenario_set.errors) > 1:
             of_lines = np.unique(scenario_set.errors.by_scenario[scenario_set.is_on_line])
@@ -168,7 +167,7 @@ class RiskTotals:
             risk += other["risk"][harm]
         for name in ("sites", "routes", "environment", "by_scenario", "by_piece"):
             setattr(self, name, getattr(self, name) + other[name])
-        for name in ("most_by_scenario", "most_by_piece", "reach_m", "spacing_m"):
+        for name in ("most_by_scenario", "most_by_piece", "spacing_m"):
             setattr(self, name, np.maximum(getattr(self, name), other[name]))
         if other["worst"] and self._is_worse(other["worst"].loss):
             self.worst = other["worst"]

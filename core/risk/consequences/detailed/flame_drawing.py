@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
@@ -75,13 +75,19 @@ class HeatHarm(NamedTuple):
         in_flame = flux_kw_m2 >= _IN_FLAME * blaze.emissive_kw_m2
         return np.where(in_flame | (distance_m <= blaze.engulfed_m), 1.0, harm)
 
-    def faintest_kw_m2(self, heat: FluxMap, exposure: Exposure) -> float:
-        """Return the flux below which the harm is negligible."""
-        if not (self.probit and self.share):
-            return self.sure_kw_m2
-        escape_m = 0.0 if exposure.is_fixed else heat.reach_m(RULES["safe_kw_m2"])
-        faintest = self.probit.level(NEGLIGIBLE, HEAT_DOSE_POWER, float(exposure.time_s(escape_m)))
-        return min(faintest, self.sure_kw_m2)
+    def reach_m(self, blaze: Blaze, reach_of: Callable[[float], Any]) -> float:
+        """Return where the harm becomes negligible, given how far the flame sends each flux."""
+        edge_kw_m2, exposure = (
+            min(self.sure_kw_m2, _IN_FLAME * blaze.emissive_kw_m2),
+            blaze.exposure,
+        )
+        if self.probit and self.share:
+            longest_s = exposure.most_s
+            if not exposure.is_fixed:
+                longest_s = float(exposure.time_s(reach_of(RULES["safe_kw_m2"])))
+            edge_kw_m2 = min(edge_kw_m2, self.probit.level(NEGLIGIBLE, HEAT_DOSE_POWER, longest_s))
+        ground_m = math.sqrt(blaze.ground_kw / (4 * math.pi * edge_kw_m2))
+        return float(max(reach_of(edge_kw_m2), blaze.engulfed_m, ground_m))
 
     def on_rings(
         self, drawings: Sequence[_FlameDrawing], owner: Array, radius_m: Array
@@ -140,9 +146,7 @@ def flame_footprint(
     `aim` is the footprint's `heading` and `toward_deg`.
     """
     heat, inner_m = HEAT_MAPS.get(flame), blaze.engulfed_m
-    edge_kw_m2 = min(harm.faintest_kw_m2(heat, blaze.exposure), _IN_FLAME * flame.emissive_kw_m2)
-    ground_m = math.sqrt(blaze.ground_kw / (4 * math.pi * edge_kw_m2)) if blaze.ground_kw else 0.0
-    reach_m = max(float(heat.reach_m(edge_kw_m2)), heat.flame_m, inner_m, ground_m)
+    reach_m = max(harm.reach_m(blaze, heat.reach_m), heat.flame_m)
     if not reach_m:
         return nowhere(notes)
     drawing, steps_m = _FlameDrawing(harm, heat, blaze, reach_m), (inner_m,) if inner_m else ()

@@ -47,8 +47,13 @@ class SolidFire(Fire[E]):
     @staticmethod
     def map_heat(consequences: Iterable[Consequence[Any]]) -> None:
         """Tabulate in one batch the heat of the flames among these consequences."""
-        flames = (each._flame for each in consequences if isinstance(each, SolidFire))
-        HEAT_MAPS.get_all([flame for flame in flames if flame])
+        fires = ((e._flame, e.read_from_m) for e in consequences if isinstance(e, SolidFire))
+        faint_kw_m2 = RULES[
+            "safe_kw_m2"
+        ]  # If less does harm, that flame is mapped by itself later.
+        HEAT_MAPS.get_all(
+            [own for own, from_m in fires if own and own.reach_at_most_m(faint_kw_m2) >= from_m]
+        )
 
     @abstractmethod
     def flame(self) -> SolidFlame | None:
@@ -105,4 +110,6 @@ class SolidFire(Fire[E]):
         if flame is None:
             return nowhere(self.notes)
         blaze = self._blaze(flame, *self.exposure() if harm.probit else ())
+        if self.read_from_m and harm.reach_m(blaze, flame.reach_at_most_m) < self.read_from_m:
+            return nowhere(self.notes)
         return flame_footprint(flame, blaze, harm, self.heading, self.notes)

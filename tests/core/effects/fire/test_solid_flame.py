@@ -84,6 +84,7 @@ def test_the_heat_map_and_the_reach_agree_with_the_flame_itself(seed):
         ring = reaches.max() * np.array([[0.96], [1.04]])
         inner, outer = flame.flux_kw_m2(ring * np.cos(bearings), ring * np.sin(bearings), 1.0)
         assert inner.max() > level > outer.max()
+        assert reaches.max() < flame.reach_at_most_m(level)
     assert flame.reach_m(2 * flame.emissive_kw_m2) == 0
 
 

@@ -3,7 +3,10 @@
 from pytest import approx
 from shapely.geometry import MultiPoint, Point
 
-from exposure_support import CHLORINE, LPG, WINDS, assess, crowd
+from exposure_support import CHLORINE, LPG, WINDS, assess, at, crowd
+from isorisk.core.progress import Progress
+from isorisk.core.risk.consequences.detailed.flame_drawing import HEAT_MAPS
+from isorisk.core.risk.integration import scenario_set
 from isorisk.core.risk.societal import families
 from study_support import study_of
 
@@ -28,3 +31,23 @@ def test_sharing_rings_changes_no_measure(monkeypatch):
     assert shared.totals.worst.scenario == shared.totals.most_by_scenario.argmax()
     for n in (1, 10, 30, 100, 300):
         assert shared.curve.at(n) == approx(apart.curve.at(n), rel=0.01)
+
+
+def test_a_large_study_maps_no_flame_that_reaches_nobody_and_loses_no_death(monkeypatch):
+    tank = {"kind": "atmospheric_tank", "substance": "petrol", "bund_m2": 777.0}
+    emitters = [
+        {**tank, "mass_kg": 1e6, "geometry": Point(0, 0)},
+        {**tank, "mass_kg": 1e6, "period": "day", "geometry": Point(0, 2000)},
+        {**tank, "mass_kg": 2e6, "geometry": Point(2000, 0)},
+        {**LPG, "mass_kg": 7777, "geometry": Point(-3000, 0)},
+    ]
+    study = study_of(emitters, None, None, WINDS, physics="detailed")[0]
+    people, told, all_told = [at(30, 0, 10), at(0, -45, 10)], Progress(), Progress()
+    with monkeypatch.context() as large:
+        large.setattr(scenario_set, "LARGE_STUDY", 1)
+        found = assess(study, people, progress=told)
+    mapped = set(HEAT_MAPS._kept)
+    whole = assess(study, people, progress=all_told)
+    assert set(HEAT_MAPS._kept) - mapped
+    assert found.pll.all() and found.pll == approx(whole.pll, rel=1e-9)
+    assert set(told.warnings) == set(all_told.warnings)

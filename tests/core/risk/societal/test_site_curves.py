@@ -6,7 +6,10 @@ from shapely.geometry import LineString, box
 from site_reference import TANK, accidents, location_risk, site_study
 
 from exposure_support import assess, at
+from isorisk.core.progress import Progress
 from isorisk.core.risk.model.site import CongestedRegion, IgnitionSource
+from isorisk.core.risk.societal.assessment import Settings
+from isorisk.core.risk.societal.societal_risk import assessment_of_people
 
 ROAD = IgnitionSource(LineString([(-300, 45), (300, 70)]), 0.4, 0.5)
 RACK = CongestedRegion(box(50, -10, 80, 10), 8.0, 10.0)
@@ -46,7 +49,7 @@ def test_an_area_has_the_deaths_of_its_points():
 def test_a_blast_kills_where_its_cloud_does_not_reach():
     unit = CongestedRegion(box(20, -60, 140, 60), 30.0, 10.0)
     study = site_study(congested_regions=(unit,))[0]
-    reach_m = assess(site_study()[0], [at(50, 0, 1)]).totals.reach_m
+    reach_m = assessment_of_people(site_study()[0], Settings(), Progress()).reach_m
     xy = np.array([(reach_m + 5, 0.0)])
     found, plain = assess(study, [at(*xy[0], 1)], shelter=False), location_risk(study, xy)
     assert 0 < plain[0] <= 1.05 * found.pll[0] < 1.3 * plain[0]

@@ -193,7 +193,7 @@ def test_people_indoors_die_in_the_dim_flame_of_a_methanol_jet():
 def test_a_batch_warns_of_a_flame_only_where_its_heat_counts(harm, is_told):
     effects = JET.but(rise_deg=-30).under(physics="detailed")
     memo = footprints.FootprintMemo([harm])
-    memo.expect([effects], [D5])
+    memo.expect({effects: 0.0}, [D5])
     notes = memo.by_harm(effects, D5)[harm].notes
     assert any("points downward" in note for note in notes) == is_told
     assert notes == footprints.footprint(effects, harm, D5).notes
