@@ -31,7 +31,7 @@ NOTE = Assumption(
     f"{FEWEST_ALIKE} or more outcomes differ only in mass, so their harm is interpolated between "
     f"masses. That was checked to {MISFIT:.1%}, at a place within {SHIFT:.2%} of the reach."
 )
-_FEWEST_IN_A_SPAN = 8
+_FEWEST_IN_A_SPAN, _WORTH_A_CHECK = 8, 64
 _WIDEST_SPAN = 1.25  # the greatest mass over the least
 _SPANS_AT_A_TIME = 50
 _RADII = (np.arange(384)[:, None] + 0.5) / 384
@@ -57,6 +57,12 @@ class _Span(NamedTuple):
     def rungs(self) -> list[int]:
         """The indices of the accidents that are computed in full."""
         return [0, self.middle, len(self.accidents) - 1]
+
+    @property
+    def is_dense(self) -> bool:
+        """Whether its masses lie so close that checking spans is quicker than computing all."""
+        spans = (self.log_masses[-1] - self.log_masses[0]) / math.log(_WIDEST_SPAN)
+        return len(self.accidents) >= _WORTH_A_CHECK * spans
 
     def halves(self) -> list[_Span]:
         """Return the spans on both sides of the middle, if they are worth a ladder."""
@@ -208,4 +214,5 @@ def _crowds(accidents: Iterable[Effects]) -> list[_Span]:
             shares = [f"{mass_kg / most_kg:.9g}" for mass_kg in masses_kg]
             alike.setdefault((rest, *shares), {})[math.log(most_kg)] = accident
     crowds = (sorted(own.items()) for own in alike.values() if len(own) >= FEWEST_ALIKE)
-    return [_Span([each for _, each in own], [log for log, _ in own]) for own in crowds]
+    spans = (_Span([each for _, each in own], [log for log, _ in own]) for own in crowds)
+    return [span for span in spans if span.is_dense]
