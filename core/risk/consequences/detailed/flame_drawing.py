@@ -77,10 +77,8 @@ class HeatHarm(NamedTuple):
 
     def reach_m(self, blaze: Blaze, reach_of: Callable[[float], Any]) -> float:
         """Return where the harm becomes negligible, given how far the flame sends each flux."""
-        edge_kw_m2, exposure = (
-            min(self.sure_kw_m2, _IN_FLAME * blaze.emissive_kw_m2),
-            blaze.exposure,
-        )
+        edge_kw_m2 = min(self.sure_kw_m2, _IN_FLAME * blaze.emissive_kw_m2)
+        exposure = blaze.exposure
         if self.probit and self.share:
             longest_s = exposure.most_s
             if not exposure.is_fixed:

@@ -48,9 +48,8 @@ class SolidFire(Fire[E]):
     def map_heat(consequences: Iterable[Consequence[Any]]) -> None:
         """Tabulate in one batch the heat of the flames among these consequences."""
         fires = ((e._flame, e.read_from_m) for e in consequences if isinstance(e, SolidFire))
-        faint_kw_m2 = RULES[
-            "safe_kw_m2"
-        ]  # If less does harm, that flame is mapped by itself later.
+        # If a fainter flux does harm, that flame is mapped by itself later.
+        faint_kw_m2 = RULES["safe_kw_m2"]
         HEAT_MAPS.get_all(
             [own for own, from_m in fires if own and own.reach_at_most_m(faint_kw_m2) >= from_m]
         )

@@ -8,13 +8,14 @@ the same process computes only the emitters that have changed.
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from ....arrays import Array
+from ....effects.caching import HashedOnce
 from ....errors import InputError
 from ....progress import Progress
 from ...consequences.footprints import needs_weather
@@ -263,17 +264,11 @@ class MapContent:
                 self._set.forget(each for each in used if last_use[each] == done)
 
 
-class _Hashed:
-    """A key whose hash, which is slow to compute, is computed once."""
+@dataclass(frozen=True)
+class _Hashed(HashedOnce):
+    """A key whose hash is slow to compute."""
 
-    def __init__(self, value: Hashable) -> None:
-        self._value, self._hash = value, hash(value)
-
-    def __hash__(self) -> int:
-        return self._hash
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Hashed) and self._value == other._value
+    value: Hashable
 
 
 def _in_parts(
